@@ -43,7 +43,7 @@ _CODES: dict[str, dict[str, float]] = {
     # fits the authors' counts, in which only 16% of incomes are verified.
     "verification_status": {"verified": 1, "source verified": 0, "not verified": 0},
     "application_type": {"individual": 1, "joint app": 0, "joint": 0},
-    "term": {"60 months": 1, "60": 1, "36 months": 0, "36": 0},
+    "term": {"60 months": 1, "60": 1, "60.0": 1, "36 months": 0, "36": 0, "36.0": 0},
 }
 _NUMBERS = (
     "delinq_2yrs",

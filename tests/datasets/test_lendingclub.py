@@ -73,6 +73,7 @@ def test_loans_of_2011(data_dir):
         ("loan_amnt", "1e+04", "high_loan_to_income"),
         ("annual_inc", "0", "high_loan_to_income"),
         ("term", " 60 months", "term_60_months"),
+        ("term", "60.0", "term_60_months"),
     ],
 )
 def test_each_column_drives_one_attribute(read, column, value, attribute):
