@@ -1,0 +1,1 @@
+"""Boolean networks: the model, its learner and its file formats."""

@@ -1,0 +1,420 @@
+"""The Boolean network model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import check_random_state, check_scalar
+
+from ._bnet import read_bnet, write_bnet
+from ._expression import AND, OR, Expression, evaluate, join, render
+from ._function import Function, analyse, identity
+from ._parser import Parser, quote
+from ._record import Record
+from ._sbml import write_sbml
+from ._states import check_fixed, check_noise, check_states
+
+if TYPE_CHECKING:
+    import networkx
+
+_Terms = Iterable[Iterable[tuple[int, bool]]]
+_EdgeData = Mapping[tuple[str, str], Mapping[str, float]]
+
+_MAX_PRINTED_NODES = 50
+_MAX_PRINTED_CHARACTERS = 200
+
+
+class BooleanNetwork:
+    """A Boolean network whose nodes all update at once, with optional noise.
+
+    At each step, node i takes the value of its rule, which is then flipped with
+    probability ``noise[i]``.
+
+    Parameters
+    ----------
+    rules : mapping of str to str
+        The rule of each node. A rule is made of names, the constants ``0`` and
+        ``1``, parentheses, and the operators ``NOT``, ``AND`` and ``OR`` (or
+        ``!``, ``&`` and ``|``), which bind in that order. Any name can be put
+        between backticks; a backtick inside it is doubled. A name that has no
+        rule is an input node, which keeps its value.
+
+    noise : float, array-like of shape (n_nodes,) or mapping, default=0.0
+        The probability q that a node's next value is flipped. Nodes that a
+        mapping leaves out get 0.
+
+    Attributes
+    ----------
+    nodes : list of str
+        The keys of `rules`, then the input nodes in order of first mention. This
+        is the order of the values in a state.
+
+    inputs : dict of str to list of str
+        For each node, the nodes that affect its next value, in node order.
+
+    rules : dict of str to str
+        The rule of each node, naming only those inputs. To change a network,
+        build a new one, as in ``BooleanNetwork({**network.rules, "A": "0"})``.
+
+    noise : ndarray of shape (n_nodes,)
+        The noise of each node.
+
+    See Also
+    --------
+    BoCSENetwork : Learn a network from data.
+    sklearn_bocse.datasets.make_boolean_network : Draw a random network.
+
+    Examples
+    --------
+    >>> from sklearn_bocse import BooleanNetwork
+    >>> network = BooleanNetwork({"A": "B & !`IL-2` | A", "B": "A & B | !A & B"})
+    >>> print(network)
+    A = (B AND NOT `IL-2`) OR A
+    B = B
+    `IL-2` = `IL-2`
+    >>> network.inputs
+    {'A': ['A', 'B', 'IL-2'], 'B': ['B'], 'IL-2': ['IL-2']}
+    """
+
+    def __init__(
+        self, rules: Mapping[str, str], noise: ArrayLike | Mapping[str, float] = 0.0
+    ) -> None:
+        self._store(*_parse_rules(rules), noise)
+
+    @classmethod
+    def _from_terms(
+        cls,
+        nodes: Sequence[str],
+        terms: Sequence[_Terms],
+        noise: ArrayLike,
+        *,
+        n_filled: Iterable[int] | None = None,
+        edge_data: _EdgeData | None = None,
+    ) -> BooleanNetwork:
+        """Build a network from each node's sum of products.
+
+        A term is a list of ``(node_position, polarity)``. `n_filled` counts each
+        node's unobserved truth-table rows, and `edge_data` holds further edge
+        attributes under ``(target, input)``.
+        """
+        functions = [analyse(_sum_of_products(node_terms)) for node_terms in terms]
+        network = cls.__new__(cls)
+        network._store(nodes, functions, noise, n_filled, edge_data)
+        return network
+
+    def _store(
+        self,
+        nodes: Sequence[str],
+        functions: Sequence[Function],
+        noise: ArrayLike | Mapping[str, float],
+        n_filled: Iterable[int] | None = None,
+        edge_data: _EdgeData | None = None,
+    ) -> None:
+        self.nodes = [str(node) for node in nodes]
+        self.noise = check_noise(noise, self.nodes)
+        self.inputs: dict[str, list[str]] = {}
+        self.rules: dict[str, str] = {}
+        quoted = [quote(node) for node in self.nodes]
+        for node, (expression, signs) in zip(self.nodes, functions, strict=True):
+            self.inputs[node] = [self.nodes[position] for position in signs]
+            self.rules[node] = render(expression, quoted, ("NOT ", " AND ", " OR "))
+        self._functions = list(functions)
+        self._n_filled = [0] * len(nodes) if n_filled is None else [*map(int, n_filled)]
+        self._edge_data = {
+            edge: {key: float(value) for key, value in data.items()}
+            for edge, data in (edge_data or {}).items()
+        }
+
+    def step(self, states: ArrayLike | Mapping[str, int]) -> NDArray[np.uint8]:
+        """Return the successor of each state, without noise.
+
+        Parameters
+        ----------
+        states : array-like of shape (n_states, n_nodes) or (n_nodes,), or mapping
+            Values of 0 and 1, in the order of `nodes`. A data frame, a mapping or
+            a pandas Series is matched to the nodes by name, and whatever else it
+            holds is ignored.
+
+        Returns
+        -------
+        next_states : ndarray of shape (n_states, n_nodes) or (n_nodes,)
+            The next states as uint8, in the order of `nodes`.
+
+        Examples
+        --------
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> BooleanNetwork({"A": "NOT B", "B": "A"}).step([[0, 0], [1, 0]])
+        array([[1, 0],
+               [1, 1]], dtype=uint8)
+        """
+        checked = check_states(states, self.nodes)
+        rows = np.atleast_2d(checked)
+        columns = self._advance(_pack(rows), ones=(1 << len(rows)) - 1)
+        return _unpack(columns, len(rows)).reshape(checked.shape)
+
+    def simulate(
+        self,
+        initial_state: ArrayLike | Mapping[str, int] | None = None,
+        n_steps: int = 100,
+        *,
+        noise: ArrayLike | Mapping[str, float] | None = None,
+        fixed: Mapping[str, int] | None = None,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> NDArray[np.uint8]:
+        """Run the network from one state.
+
+        Parameters
+        ----------
+        initial_state : array-like of shape (n_nodes,) or mapping, default=None
+            The state to start from, in any form that `step` takes. None draws it
+            uniformly at random.
+
+        n_steps : int, default=100
+            The number of updates.
+
+        noise : float, array-like of shape (n_nodes,) or mapping, default=None
+            The noise for this run, as in the constructor. None uses the network's
+            own, and 0 makes the updates deterministic.
+
+        fixed : mapping of str to int, default=None
+            Nodes held at 0 (knocked out) or 1 (over-expressed) in every row, the
+            first included. Noise does not touch them.
+
+        random_state : int, RandomState instance or None, default=None
+            The source of the noise and of a drawn initial state.
+
+        Returns
+        -------
+        series : ndarray of shape (n_steps + 1, n_nodes)
+            The initial state and its successors, as uint8.
+
+        Examples
+        --------
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> network = BooleanNetwork({"A": "NOT B", "B": "A"})
+        >>> network.simulate([0, 0], 4).tolist()
+        [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]
+        >>> network.simulate([0, 0], 2, fixed={"B": 0}).tolist()
+        [[0, 0], [1, 0], [1, 0]]
+        """
+        check_scalar(n_steps, "n_steps", Integral, min_val=0)
+        levels = check_noise(self.noise if noise is None else noise, self.nodes)
+        held = check_fixed({} if fixed is None else fixed, self.nodes)
+        rng = check_random_state(random_state)
+        series = np.empty((n_steps + 1, len(self.nodes)), dtype=np.uint8)
+        series[0] = self._start(initial_state, rng)
+        series[:, list(held)] = list(held.values())
+        free = np.setdiff1d(np.arange(len(self.nodes)), list(held))
+        for time in range(n_steps):
+            state = np.array(self._advance(series[time].tolist(), ones=1))
+            state ^= rng.random_sample(len(levels)) < levels
+            series[time + 1, free] = state[free]
+        return series
+
+    @classmethod
+    def read_bnet(cls, path: str | PathLike[str]) -> BooleanNetwork:
+        """Read a network from a .bnet file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. If `to_bnet` wrote it, the original names and the noise are
+            restored from its comments.
+
+        Returns
+        -------
+        network : BooleanNetwork
+            Its nodes are the targets in file order, then the names with no rule.
+
+        Raises
+        ------
+        ValueError
+            If the file is malformed or uses time lags, probabilities or counting
+            functions. The message gives the line and the cause.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "model.bnet")
+        ...     _ = path.write_text("A, !B & A")
+        ...     BooleanNetwork.read_bnet(path).rules
+        {'A': 'NOT B AND A', 'B': 'B'}
+        """
+        nodes, functions, noise, n_filled = zip(*read_bnet(Path(path)), strict=True)
+        network = cls.__new__(cls)
+        network._store(nodes, functions, noise, n_filled)
+        return network
+
+    def to_bnet(self) -> str:
+        """Return the network in the .bnet format of BoolNet, AEON and pyboolnet.
+
+        Returns
+        -------
+        text : str
+            ASCII text. Names that other tools reject are replaced. Comments hold
+            the original names, the noise, and the number of truth-table rows that
+            were filled in because the data never showed them.
+
+        Examples
+        --------
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> print(BooleanNetwork({"A": "NOT `IL-2`"}).to_bnet(), end="")
+        targets, factors
+        # sklearn_bocse format 1
+        # sklearn_bocse node IL_2 {"name": "IL-2"}
+        A, !IL_2
+        IL_2, IL_2
+        """
+        return write_bnet(self._records())
+
+    def to_sbml(self) -> str:
+        """Return the network as SBML-qual (level 3 version 1, qual version 1).
+
+        Returns
+        -------
+        text : str
+            ASCII text, with the same identifiers as `to_bnet` and its comments
+            in the model's notes.
+
+        Examples
+        --------
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> 'qual:sign="negative"' in BooleanNetwork({"A": "NOT B"}).to_sbml()
+        True
+        """
+        return write_sbml(self._records())
+
+    def to_networkx(self) -> networkx.DiGraph:
+        """Return the graph of the network. This needs networkx.
+
+        Returns
+        -------
+        graph : networkx.DiGraph
+            Nodes have the attributes ``rule`` and ``noise``. An edge runs from an
+            input to its target, and its ``sign`` is +1 for an activator, -1 for
+            an inhibitor and 0 for an input that can be either. The edges of a
+            learned network also have ``bits`` and ``pvalue``.
+
+        Examples
+        --------
+        >>> from sklearn_bocse import BooleanNetwork
+        >>> graph = BooleanNetwork({"A": "NOT B", "B": "A"}).to_networkx()
+        >>> list(graph.edges(data="sign"))
+        [('A', 'B', 1), ('B', 'A', -1)]
+        """
+        try:
+            import networkx
+        except ImportError as error:
+            raise ImportError(
+                "to_networkx needs networkx: pip install 'sklearn-bocse[graph]'"
+            ) from error
+        graph = networkx.DiGraph()
+        for record in self._records():
+            graph.add_node(
+                record.name, rule=self.rules[record.name], noise=record.noise
+            )
+        for target, signs in self._signs().items():
+            for source, sign in signs.items():
+                data = self._edge_data.get((target, source), {})
+                graph.add_edge(source, target, sign=sign, **data)
+        return graph
+
+    def __repr__(self) -> str:
+        n_edges = sum(map(len, self.inputs.values()))
+        parts = [_count(len(self.nodes), "node"), _count(n_edges, "edge")]
+        low, high = np.min(self.noise), np.max(self.noise)
+        if high > 0:
+            parts.append(f"noise {low:.3g}" + (f" to {high:.3g}" if low < high else ""))
+        return f"<{type(self).__name__}: {', '.join(parts)}>"
+
+    def __str__(self) -> str:
+        lines = [
+            f"{quote(node)} = {_shorten(self.rules[node])}"
+            for node in self.nodes[:_MAX_PRINTED_NODES]
+        ]
+        if n_hidden := len(self.nodes) - len(lines):
+            lines.append(f"... ({_count(n_hidden, 'more node')})")
+        return "\n".join(lines)
+
+    def _signs(self) -> dict[str, dict[str, int]]:
+        """Return +1, -1 or 0 (non-monotone) for each input of each target."""
+        return {
+            node: {self.nodes[position]: sign for position, sign in signs.items()}
+            for node, (_, signs) in zip(self.nodes, self._functions, strict=True)
+        }
+
+    def _advance(self, columns: list[int], ones: int) -> list[int]:
+        return [evaluate(rule, columns, ones) for rule, _ in self._functions]
+
+    def _start(self, state: object, rng: np.random.RandomState) -> NDArray[np.uint8]:
+        if state is None:
+            return rng.randint(2, size=len(self.nodes), dtype=np.uint8)
+        rows = np.atleast_2d(check_states(state, self.nodes))
+        if len(rows) != 1:
+            raise ValueError(f"initial_state must be one state, got {len(rows)}.")
+        return rows[0]
+
+    def _records(self) -> list[Record]:
+        noise = check_noise(self.noise, self.nodes).tolist()
+        return list(map(Record, self.nodes, self._functions, noise, self._n_filled))
+
+
+def _parse_rules(rules: Mapping[str, str]) -> tuple[list[str], list[Function]]:
+    if not isinstance(rules, Mapping):
+        raise TypeError(
+            f"rules must map node names to rule text, got {type(rules).__name__}. "
+            "To read a file, use BooleanNetwork.read_bnet."
+        )
+    if not rules:
+        raise ValueError("A network needs at least one rule.")
+    parser = Parser(rules, words=True)
+    functions = []
+    for node, text in rules.items():
+        if not isinstance(node, str) or not isinstance(text, str):
+            raise TypeError(f"Names and rules must be str, got {node!r}: {text!r}.")
+        if not node:
+            raise ValueError("The name of a node cannot be empty.")
+        try:
+            functions.append(analyse(parser.parse(text)))
+        except ValueError as error:
+            raise ValueError(f"Cannot use the rule of {node!r}: {error}.") from None
+    functions += map(identity, range(len(rules), len(parser.positions)))
+    return list(parser.positions), functions
+
+
+def _sum_of_products(terms: _Terms) -> Expression:
+    products = ([(int(node), bool(on)) for node, on in term] for term in terms)
+    return join(OR, (join(AND, product) for product in products))
+
+
+def _pack(rows: NDArray[np.uint8]) -> list[int]:
+    """Turn each column into an integer whose bit r is its value in row r."""
+    packed = np.packbits(np.ascontiguousarray(rows.T), axis=1, bitorder="little")
+    return [int.from_bytes(column.tobytes(), "little") for column in packed]
+
+
+def _unpack(columns: list[int], n_rows: int) -> NDArray[np.uint8]:
+    n_bytes = (n_rows + 7) // 8
+    content = b"".join(column.to_bytes(n_bytes, "little") for column in columns)
+    packed = np.frombuffer(content, dtype=np.uint8).reshape(len(columns), n_bytes)
+    return np.unpackbits(packed, axis=1, count=n_rows, bitorder="little").T.copy()
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}" + ("" if number == 1 else "s")
+
+
+def _shorten(rule: str) -> str:
+    if len(rule) <= _MAX_PRINTED_CHARACTERS:
+        return rule
+    start = rule[:_MAX_PRINTED_CHARACTERS].rsplit(" ", 1)[0]
+    return f"{start} ... ({_count(len(rule) - len(start), 'more character')})"
