@@ -26,6 +26,7 @@ _UNSUPPORTED = {
         "BoolNet's counting and time functions are not supported; "
         "write the rule with !, & and |"
     ),
+    r"[\x01-\x08\x0e-\x1b]": "the line holds a control character",
     r"\[": "time lags such as B[-2] are not supported",
     r"^[^,]*,[^,]*,\s*[\d.]+$": (
         "a probability column is not supported; give each node one rule"

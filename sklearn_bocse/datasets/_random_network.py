@@ -1,6 +1,7 @@
 """The random Boolean networks of the paper's benchmark."""
 
 from numbers import Integral, Real
+from operator import le
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,18 +88,19 @@ def make_boolean_network(
     return X, Y, network
 
 
-def _cover(table: list[int], inputs: list[int]) -> list[list[tuple[int, bool]]]:
+def _cover(table: list[int], inputs: list[int]) -> list[tuple[tuple[int, bool], ...]]:
     """Return a sum of products for a table whose first input varies slowest."""
     if not inputs:
-        return [[]] if table[0] else []
+        return [()] if table[0] else []
     half = len(table) // 2
     low, high = table[:half], table[half:]
-    if low == high:
-        return _cover(low, inputs[1:])
-    terms = []
+    free, guarded = [], []
     for polarity, own, other in (False, low, high), (True, high, low):
+        terms = _cover(own, inputs[1:])
         # A half that implies the other one holds whatever this input is.
-        implied = all(a <= b for a, b in zip(own, other, strict=True))
-        guard = [] if implied else [(inputs[0], polarity)]
-        terms += [guard + term for term in _cover(own, inputs[1:])]
-    return terms
+        if all(map(le, own, other)):
+            free = terms
+        else:
+            guarded += [((inputs[0], polarity), *term) for term in terms]
+    covered = set(free)
+    return free + [term for term in guarded if term[1:] not in covered]

@@ -82,6 +82,7 @@ def test_names_that_other_writers_allow(read):
         (b"C, MAJ(A, B, C)", "counting and time functions"),
         (b"C, sumgt(A, B, 1)", "counting and time functions"),
         (b"C, all[t=1..2](A[-t])", "counting and time functions"),
+        (b"\x1b[32mC, A", "control character"),
         (b"C = A", "no comma"),
         (b"C,", "rule is empty"),
         (b", A", "'' cannot be the name"),
