@@ -1,0 +1,56 @@
+"""Progress reports for ``verbose=1``."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+_QUIET_SECONDS = 0.5
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+class Progress:
+    """Prints decisions, and a bar (tqdm) or plain lines during long tasks."""
+
+    def __init__(self, verbose: int = 0, names: Sequence[str] = ()) -> None:
+        self.verbose = verbose
+        self._names = names
+
+    def decision(self, action: str, columns: list[int], pvalue: float) -> None:
+        """Print what was done with some columns."""
+        names = ", ".join(self._names[j] if self._names else f"x{j}" for j in columns)
+        action = "stop at" if action == "stop" else action
+        evidence = "" if math.isnan(pvalue) else f" (p = {pvalue:.2g})"
+        print(f"[BoCSE] {action} {names}{evidence}", flush=True)
+
+    @contextmanager
+    def task(self, unit: str, total: int) -> Iterator[Callable[[int], object]]:
+        """Yield a function to call with each amount of work done."""
+        if not self.verbose:
+            yield lambda amount: None
+            return
+        try:
+            from tqdm import tqdm
+        except ImportError:
+            yield _plain_lines(unit, total)
+        else:
+            with tqdm(
+                desc=f"[BoCSE] {unit}", total=total, delay=_QUIET_SECONDS, leave=False
+            ) as bar:
+                yield bar.update
+
+
+def _plain_lines(unit: str, total: int) -> Callable[[int], None]:
+    done, due = 0, time.monotonic() + _QUIET_SECONDS
+
+    def advance(amount: int) -> None:
+        nonlocal done, due
+        done += amount
+        if time.monotonic() >= due:
+            print(f"[BoCSE] {unit}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    return advance

@@ -1,0 +1,102 @@
+"""Array helpers shared by the counting code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+Array = NDArray[Any]
+
+LARGEST_LOOKUP = 1 << 17
+
+
+def compact(keys: Array, bound: int) -> tuple[Array, Array]:
+    """Return the distinct keys, all in ``range(bound)``, and each key's rank."""
+    if bound > 8 * keys.size + 1024:
+        distinct, ranks = np.unique(keys, return_inverse=True)
+        return distinct, ranks.reshape(keys.shape)
+    keys = keys.astype(np.intp, copy=False)
+    used = np.zeros(bound, dtype=bool)
+    used[keys] = True
+    distinct = used.nonzero()[0]
+    if len(distinct) == bound:
+        return distinct, keys
+    ranks = np.empty(bound, dtype=np.intp)
+    ranks[distinct] = np.arange(len(distinct))
+    return distinct, ranks.take(keys)
+
+
+def joint_codes(columns: Iterable[Array], n_rows: int) -> Array:
+    """Give rows one code, below ``max(n_rows, 256)``, exactly if all columns agree."""
+    joint, bound = np.zeros(n_rows, dtype=np.uint8), 1
+    for column in columns:
+        width = int(column.max(initial=0)) + 1
+        bound *= width
+        joint = joint.astype(np.min_scalar_type(bound), copy=False)
+        joint = joint * joint.dtype.type(width) + column.astype(joint.dtype)
+        if bound > max(n_rows, 256):
+            distinct, joint = compact(joint, bound)
+            bound = len(distinct)
+    return joint
+
+
+def run_starts(values: Array) -> Array:
+    """Return the positions at which a run of equal values begins."""
+    new = np.ones(len(values), dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=new[1:])
+    return new.nonzero()[0]
+
+
+def run_lengths(starts: Array, total: int) -> Array:
+    """Return the lengths of the runs that begin at ``starts``."""
+    lengths = np.empty(len(starts), dtype=np.intp)
+    lengths[:-1] = starts[1:]
+    lengths[-1:] = total
+    return lengths - starts
+
+
+def ranges(starts: Array, lengths: Array, step: int = 1) -> Array:
+    """Concatenate ``start, start + step, ...`` of each given length."""
+    first = lengths.cumsum() - lengths
+    base = (starts - step * first).repeat(lengths)
+    return base + step * np.arange(len(base))
+
+
+def sum_runs(values: Array, starts: Array) -> Array:
+    """Add up runs along the first axis.
+
+    ``reduceat`` makes one inner call per output cell, so short runs of long rows
+    are added a slice at a time instead.
+    """
+    if len(starts) == len(values):
+        return values
+    lengths = run_lengths(starts, len(values))
+    longest = int(lengths.max())
+    if longest * len(starts) == len(values):
+        runs = values.reshape(len(starts), longest, *values.shape[1:])
+        return runs.sum(axis=1, dtype=values.dtype)
+    if longest * 1024 > len(starts) * values[0].size:
+        return np.add.reduceat(values, starts, axis=0, dtype=values.dtype)
+    sums = values[starts]
+    for offset in range(1, longest):
+        longer = (lengths > offset).nonzero()[0]
+        sums[longer] += values[starts[longer] + offset]
+    return sums
+
+
+@lru_cache(maxsize=1)
+def _xlogx_table() -> Array:
+    counts = np.arange(LARGEST_LOOKUP, dtype=np.float64)
+    return counts * np.log(np.maximum(counts, 1))
+
+
+def xlogx(counts: Array, largest: float = np.inf) -> Array:
+    """Return ``c ln c``; from a table where counts are integers up to ``largest``."""
+    if largest < LARGEST_LOOKUP:
+        return _xlogx_table().take(counts, mode="clip")
+    return xlogy(counts, counts, dtype=np.float64)

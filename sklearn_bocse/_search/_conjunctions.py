@@ -1,0 +1,196 @@
+"""A beam search for one rare combination of levels that goes with one class.
+
+When y is an input of an AND-like gate, the gate's output and its other inputs tell
+about y only in the few rows where all of them line up. Such groups are too large
+to scan for, but their parts show faintly, which is enough to steer a beam. The
+test pays for every conjunction that exists, not only for those visited.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import gammaln
+
+from ._arrays import Array
+from ._context import Context
+from ._data import Data
+from ._group_scan import group_codes, group_levels
+from ._settings import Verdict, from_log
+from ._strata import Strata
+
+LONGEST = 5
+_BEAM = 256
+_UNITS = 2.0**23
+_MOST_EXACT_ROWS = 4096
+
+
+def share(context: Context) -> float:
+    """Return the share of alpha for conjunctions; rare cells need many rows."""
+    return 0.16 * min(1.0, max(context.exact.n_rows / 4000, 0.1))
+
+
+def beam_work(levels: Array, strata: Strata) -> float:
+    """Return rough nanoseconds for a search among variables with these levels."""
+    n_classes, n_flags = int(strata.group_class.max()), int(levels.sum())
+    rows = len(strata.groups.rows)
+    per_flag = n_classes * (0.04 * rows + 20)
+    return 4 * rows * n_flags + LONGEST * _BEAM * (n_flags * per_flag + 2 * rows)
+
+
+def find_conjunction(
+    data: Data, context: Context, variables: Array, room: int, alpha: float
+) -> Verdict:
+    """Look for a conjunction with up to ``room`` of ``variables`` in it.
+
+    Selected variables may join too, to narrow down where the effect lies.
+    """
+    known = _usable(data, context.selected)
+    for members, log_pvalue in _leaders(data, context.exact, variables.tolist(), known):
+        new = tuple(v for v in members if v not in known)
+        if 0 < len(new) <= room:
+            rivals = _count(data, variables, len(new))
+            rivals *= _count(data, known, len(members) - len(new))
+            # 2/3 of the share is for no selected member, 1/6 for one, 1/12 for two...
+            if known:
+                n_known = len(members) - len(new)
+                rivals *= 3 * 2**n_known if n_known else 1.5
+            scale = rivals * (LONGEST - 1) / share(context)
+            if (pvalue := from_log(log_pvalue + math.log(scale))) <= alpha:
+                return Verdict(new, True, pvalue, "conjunction")
+    return Verdict()
+
+
+def retest_in_conjunction(
+    data: Data, context: Context, variable: int, n_candidates: int, alpha: float
+) -> Verdict:
+    """Test one variable where some of the selected ones line up with it."""
+    known = _usable(data, context.selected)
+    for members, log_pvalue in _leaders(data, context.exact, [variable], known):
+        rivals = n_candidates * _count(data, [variable], 1)
+        rivals *= _count(data, known, len(members) - 1)
+        pvalue = from_log(
+            log_pvalue + math.log(rivals * (LONGEST - 1) / share(context))
+        )
+        if variable in members and pvalue <= alpha:
+            return Verdict((variable,), True, pvalue, "conjunction")
+    return Verdict()
+
+
+def _usable(data: Data, variables: list[int]) -> list[int]:
+    return [v for v in variables if group_levels(data)[v]]
+
+
+def _count(data: Data, variables: Sequence[int] | Array, size: int) -> float:
+    """Bound the number of conjunctions of ``size`` of the variables."""
+    if not size:
+        return 1.0
+    levels = float(group_levels(data)[variables].mean())
+    return math.comb(len(variables), size) * levels**size
+
+
+def _leaders(
+    data: Data, strata: Strata, new: list[int], known: list[int]
+) -> Iterator[tuple[list[int], float]]:
+    """Yield the variables and ln p of the best conjunction of each length from 2."""
+    if not len(strata):
+        return
+    variables = new + known
+    levels = group_levels(data)[variables]
+    owner = np.repeat(variables, levels)
+    # A selected member is one of few, so it costs the test less than a new one.
+    rebate = np.isin(owner, known) * math.log(1 + len(new) / (1 + len(known))) / 2
+    flags = np.concatenate(
+        [
+            np.equal.outer(np.arange(n), group_codes(data, v)[strata.groups.rows])
+            for v, n in zip(variables, levels, strict=True)
+        ]
+    )
+    matrix = flags.T.astype(np.float32)
+    residuals, variances = _residuals(strata)
+    rows_per_unit = strata.sizes.sum() / _UNITS
+    beam = np.zeros((1, 0), dtype=np.intp)
+    for length in range(1, LONGEST + 1):
+        inside = flags[beam].all(axis=1).astype(np.float32)
+        scores = np.zeros((len(beam), len(flags)), dtype=np.float32)
+        for residual, variance in zip(residuals, variances, strict=True):
+            gap = np.abs((inside * residual) @ matrix)
+            spread = (inside * variance) @ matrix + gap / 10 + 1
+            np.maximum(scores, gap * gap / spread, out=scores)
+        scores *= np.float32(rows_per_unit / 2)
+        scores += rebate + rebate[beam].sum(axis=1)[:, None]
+        scores[(owner[beam][:, :, None] == owner).any(axis=1)] = 0
+        beam = _extend(beam, scores, 2 * _BEAM if length == 1 else _BEAM)
+        if not len(beam):
+            return
+        if length > 1:
+            yield (
+                owner[beam[0]].tolist(),
+                _log_pvalue(flags[beam[0]].all(axis=0), strata),
+            )
+
+
+def _residuals(strata: Strata) -> tuple[Array, Array]:
+    """Return each row's class flags less their stratum's means, and the variances.
+
+    They are scaled to small whole numbers, whose sums are exact in any order.
+    """
+    members, share = strata.class_members
+    group = strata.groups.owners
+    weights = (
+        np.ones(len(group)) if strata.groups.weights is None else strata.groups.weights
+    )
+    mean = share[:, strata.group_stratum[group]]
+    scale = weights * (_UNITS / weights.sum())
+    residuals, variances = (members[:, group] - mean) * scale, mean * (1 - mean) * scale
+    return residuals.round().astype(np.float32), variances.round().astype(np.float32)
+
+
+def _extend(beam: Array, scores: Array, size: int) -> Array:
+    """Return the best distinct extensions of the beam, best first."""
+    flat = scores.ravel()
+    keep = min(len(flat), 2 * size)
+    best = ((flat >= np.partition(flat, -keep)[-keep]) & (flat > 0)).nonzero()[0]
+    best = best[np.argsort(-flat[best], kind="stable")[:keep]]
+    source, flag = np.divmod(best, scores.shape[1])
+    longer = np.sort(np.column_stack([beam[source], flag]), axis=1)
+    order = np.lexsort(longer.T)
+    repeats = order[1:][(longer[order[1:]] == longer[order[:-1]]).all(axis=1)]
+    return np.delete(longer, repeats, axis=0)[:size]
+
+
+def _log_pvalue(inside: Array, strata: Strata) -> float:
+    """Bound the chance that shuffles put a class so far off its mean in these rows."""
+    weights = (
+        inside if strata.groups.weights is None else inside * strata.groups.weights
+    )
+    by_group = np.add.reduceat(weights, strata.groups.starts, dtype=np.intp)
+    drawn = np.add.reduceat(by_group, strata.first_group)
+    members, share = strata.class_members
+    found, hit = members @ by_group, drawn > 0
+    sizes, drawn, share = strata.sizes[hit], drawn[hit], share[:, hit]
+    gap = np.abs(found - share @ drawn)
+    variance = share * (1 - share) @ (drawn * ((sizes - drawn) / (sizes - 1))) + 1e-9
+    exponents = (variance + gap) * np.log1p(gap / variance) - gap
+    best = int(exponents.argmax())
+    log_tail = -exponents[best]  # Bennett's inequality
+    if log_tail < -5 and drawn.sum() <= _MOST_EXACT_ROWS:
+        chances = _sum_distribution(sizes, (share[best] * sizes).round(), drawn)
+        count = round(found[best])
+        tail = min(chances[count:].sum(), chances[: count + 1].sum())
+        log_tail = math.log(max(tail, 1e-300))
+    return log_tail + math.log(2 * len(share))
+
+
+def _sum_distribution(sizes: Array, marked: Array, drawn: Array) -> Array:
+    """Return the distribution of a sum of independent hypergeometric counts."""
+    chances = np.ones(1)
+    for n, b, a in zip(sizes, marked, drawn, strict=True):
+        c = np.arange(min(a, b) + 1)
+        cells = np.array([c, a - c, b - c, n - a - b + c])
+        log_odds = -gammaln(np.maximum(cells, -1) + 1).sum(axis=0)
+        odds = np.exp(log_odds - log_odds.max())
+        chances = np.convolve(chances, odds / odds.sum())
+    return chances

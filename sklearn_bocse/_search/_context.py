@@ -1,0 +1,133 @@
+"""Ways to condition on a selection: its exact strata, and pooled ones.
+
+After about log2(rows) features the exact strata hold a row or two each and show
+nothing. Small strata are then pooled by a model of y. That model is never quite
+right, and a candidate that follows the selection could feed on its errors, so
+pools are split again by a model of the candidate. The test is then sound where
+either model is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ._additive import log_probabilities
+from ._arrays import Array, compact, joint_codes
+from ._data import Data
+from ._strata import Outcome, Strata
+from ._tree import tree_leaves
+
+_SMALL = 30  # rows below which a stratum is pooled
+_FEWEST_SMALL = 8  # small strata, and their share of rows, worth pooling
+_LEAST_SHARE = 0.1
+_RIDGE = 1.0
+_LEAST_GAIN = 3.0  # nats for a split in the tree of y
+_LARGEST_ADDITIVE = 2e7  # classes times rows
+_MOST_FOLLOWER_LEVELS = 32
+
+
+class Context:
+    """The strata of one selection."""
+
+    def __init__(self, data: Data, y: Outcome, selected: Sequence[int]) -> None:
+        self.selected = sorted(selected)
+        self.features = [data.codes(variable) for variable in self.selected]
+        self.ordered = data.ordered[self.selected].tolist()
+        self.labels = joint_codes(self.features, data.n_rows)
+        self.y = data.complete_cases(y, self.selected)
+        self.exact = Strata(self.labels, self.y)
+        self._pools: dict[str, Array] = {}
+        self._followers: dict[bytes, Array] = {}
+
+    @cached_property
+    def _sizes(self) -> Array:
+        rows = slice(None) if self.y.rows is None else self.y.rows
+        weights = None if self.y.weights is None else self.y.weights[rows]
+        return np.bincount(self.labels[rows], weights, int(self.labels.max()) + 1)
+
+    @cached_property
+    def crumbled(self) -> float:
+        """The share of rows that pooling would help; 0 if it is not worth doing."""
+        if len(self.selected) < 2 or self.labels.max() < _FEWEST_SMALL:
+            return 0.0
+        small = self._sizes[(self._sizes > 0) & (self._sizes < _SMALL)]
+        share = float(small.sum() / max(self.exact.n_rows, 1))
+        if not len(self.exact) and (small == 1).sum() < 0.1 * self.exact.n_rows:
+            return 0.0  # y is determined, and not merely because rows stand alone
+        return share if len(small) > _FEWEST_SMALL and share >= _LEAST_SHARE else 0.0
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The models of y by which strata are worth pooling."""
+        if not self.crumbled:
+            return ()
+        too_large = self.y.n_classes * len(self._sizes) > _LARGEST_ADDITIVE
+        return ("tree",) if too_large else ("tree", "additive")
+
+    def pooled(self, model: str) -> Strata:
+        """Return strata in which the small ones are pooled by a model of y."""
+        return Strata(self._pool_labels(model), self.y)
+
+    def pooled_for(self, model: str, codes: Array, ordered: bool) -> Strata:
+        """Return pools split until a candidate no longer follows the selection."""
+        if ordered:
+            codes = -(-4 * codes.astype(np.intp) // max(int(codes.max()), 1))
+        codes = (codes % _MOST_FOLLOWER_LEVELS).astype(np.uint8)
+        key = codes.tobytes()
+        if key not in self._followers:
+            n_levels = sum(int(feature.max()) for feature in self.features)
+            target = replace(self.y, codes=codes, n_classes=int(codes.max()) + 1)
+            self._followers[key] = self._tree(target, np.log(n_levels + 1) + 1.5)
+        labels = [self._pool_labels(model), self._followers[key]]
+        return Strata(joint_codes(labels, len(codes)), self.y)
+
+    def _pool_labels(self, model: str) -> Array:
+        if model not in self._pools:
+            if model == "tree":
+                pools = self._tree(self.y, _LEAST_GAIN, regrow=True)
+            else:
+                rows, cells = self._cells(self.y)
+                pools = self._spread(rows, _bins(log_probabilities(*cells, _RIDGE)))
+            large = (self._sizes >= _SMALL)[self.labels]
+            pools = np.where(large, self.labels + (pools.max() + 1), pools)
+            self._pools[model] = compact(pools, int(pools.max()) + 1)[1]
+        return self._pools[model]
+
+    def fitted(self, ridge: float) -> Array:
+        """Return the additive model's P(class | selection), as classes x rows."""
+        rows, cells = self._cells(self.y)
+        probabilities = np.exp(log_probabilities(*cells, ridge))
+        return probabilities[:, self._spread(rows, np.arange(len(rows)))]
+
+    def _tree(self, target: Outcome, least_gain: float, regrow: bool = False) -> Array:
+        rows, cells = self._cells(target)
+        return self._spread(rows, tree_leaves(*cells, least_gain, regrow))
+
+    def _cells(
+        self, target: Outcome
+    ) -> tuple[Array, tuple[list[Array], list[bool], Array, Array]]:
+        """Reduce the rows to one of each (stratum, class), with its weight."""
+        strata = Strata(self.labels, target, keep_pure=True)
+        rows = strata.groups.rows[strata.groups.starts]
+        features = [codes[rows] for codes in self.features]
+        weights = strata.groups.sizes.astype(np.float64)
+        return rows, (features, self.ordered, strata.group_class, weights)
+
+    def _spread(self, rows: Array, values: Array) -> Array:
+        """Give every row the value of the one in ``rows`` that shares its stratum."""
+        by_stratum = np.zeros(len(self._sizes), dtype=np.intp)
+        by_stratum[self.labels[rows]] = values
+        return by_stratum[self.labels]
+
+
+def _bins(log_probabilities: Array) -> Array:
+    """Number rows by their two likeliest classes and the odds between those."""
+    rounded = log_probabilities.round(6)
+    order = np.argsort(-rounded, axis=0, kind="stable")[:2]
+    first, second = np.take_along_axis(rounded, order, axis=0)
+    margin = np.minimum(first - second, 4).astype(np.intp)
+    return joint_codes([order[0], order[-1], margin], len(margin))

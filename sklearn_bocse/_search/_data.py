@@ -1,0 +1,149 @@
+"""The encoded table that a search runs on."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ._arrays import Array
+from ._blocks import Block, CodeBlock, PackedBlock, SparseBlock, pack_flags
+from ._strata import Outcome
+
+_MOST_PACKED_LEVELS = 8
+_CELLS_AT_ONCE = 1 << 18
+
+
+@dataclass
+class Variable:
+    """One way to read one column, as codes below ``n_levels``.
+
+    A sparse variable lists its ``rows``; all other rows have code ``default``.
+    """
+
+    index: int
+    codes: Array
+    n_levels: int
+    ordered: bool = False
+    rows: Array | None = None
+    default: int = 0
+
+
+class Data:
+    """Variables in blocks. Variables that no block holds are never candidates.
+
+    Variable ``v`` reads column ``columns[v]``; the first variables are the columns
+    themselves, in order. Rows in which a conditioning variable has its code in
+    ``unknown`` are left out of a test.
+    """
+
+    def __init__(
+        self,
+        blocks: list[Block],
+        columns: Array,
+        n_rows: int,
+        weights: Array | None = None,
+        unknown: dict[int, int] | None = None,
+    ) -> None:
+        self.blocks = blocks
+        self.columns = columns
+        self.n_rows = n_rows
+        self.weights = weights
+        self.unknown = unknown or {}
+        self.width = np.zeros(len(columns), dtype=np.intp)
+        self.ordered = np.zeros(len(columns), dtype=bool)
+        self._place = np.zeros((len(columns), 2), dtype=np.intp)
+        for number, block in enumerate(blocks):
+            self.width[block.variables] = block.width
+            self.ordered[block.variables] = block.ordered
+            self._place[block.variables, 0] = number
+            self._place[block.variables, 1] = np.arange(len(block.variables))
+
+    def codes(self, variable: int) -> Array:
+        """Return one variable's code for every row."""
+        if not self.width[variable]:
+            return np.zeros(self.n_rows, dtype=np.uint8)
+        number, position = self._place[variable].tolist()
+        return self.blocks[number].codes(position)
+
+    def complete_cases(self, y: Outcome, variables: Iterable[int]) -> Outcome:
+        """Return y without the rows in which one of the variables is unknown."""
+        for variable in variables:
+            if variable in self.unknown:
+                rows = np.arange(self.n_rows) if y.rows is None else y.rows
+                known = self.codes(variable)[rows] != self.unknown[variable]
+                y = replace(y, rows=rows[known])
+        return y
+
+    def only(self, *variables: int) -> Data:
+        """Return the same table with nothing to count but some variables."""
+        blocks: list[Block] = [
+            CodeBlock(
+                np.array([v]),
+                int(self.width[v]),
+                bool(self.ordered[v]),
+                self.codes(v)[None],
+            )
+            for v in variables
+        ]
+        return Data(blocks, self.columns, self.n_rows, self.weights)
+
+    def parts(self, n_sets: int) -> Iterator[tuple[Block, slice]]:
+        """Cut the blocks so that counting ``n_sets`` sets takes little memory."""
+        for block in self.blocks:
+            step = max(1, _CELLS_AT_ONCE // (n_sets * block.width))
+            if isinstance(block, PackedBlock):
+                step = -(-step // 8) * 8
+            for start in range(0, len(block.variables), step):
+                yield block, slice(start, start + step)
+
+
+def make_blocks(
+    variables: Sequence[Variable], n_rows: int, weighted: bool
+) -> list[Block]:
+    """Store variables in the blocks that count them fastest."""
+    shapes = defaultdict(list)
+    for variable in variables:
+        if variable.n_levels > 1:
+            width = _padded(variable.n_levels, variable.ordered)
+            shapes[width, variable.ordered, variable.rows is None].append(variable)
+    blocks: list[Block] = []
+    for (width, ordered, dense), members in sorted(shapes.items()):
+        indices = np.array([variable.index for variable in members])
+        if not dense:
+            flags = _sparse_flags(members, width, n_rows)
+            default = np.array([variable.default for variable in members])
+            blocks.append(SparseBlock(indices, width, ordered, flags, default))
+            continue
+        dtype = np.min_scalar_type(width - 1)
+        values = np.array([variable.codes for variable in members], dtype=dtype)
+        if weighted or width > _MOST_PACKED_LEVELS:
+            blocks.append(CodeBlock(indices, width, ordered, values))
+        else:
+            planes = [pack_flags((values == level).T) for level in range(1, width)]
+            bits = np.ascontiguousarray(np.stack(planes, axis=1))
+            blocks.append(PackedBlock(indices, width, ordered, bits))
+    return blocks
+
+
+def _padded(n_levels: int, ordered: bool) -> int:
+    """Round a number of levels up, so that a table needs few blocks."""
+    if ordered:
+        return 1 + (1 << (n_levels - 2).bit_length())
+    step = 1 << max(0, (n_levels - 1).bit_length() - 2)
+    return -(-n_levels // step) * step
+
+
+def _sparse_flags(members: list[Variable], width: int, n_rows: int) -> sparse.csr_array:
+    levels, rows = [], []
+    for position, variable in enumerate(members):
+        assert variable.rows is not None
+        differs = variable.codes != variable.default
+        levels.append(variable.codes[differs].astype(np.int32) + position * width)
+        rows.append(variable.rows[differs].astype(np.int32))
+    places = np.concatenate(levels), np.concatenate(rows)
+    ones = np.ones(len(places[0]), dtype=np.int32)
+    return sparse.csr_array((ones, places), shape=(len(members) * width, n_rows))

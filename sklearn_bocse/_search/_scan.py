@@ -1,0 +1,167 @@
+"""One pass over all candidates within given strata, observed and shuffled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Array, sum_runs
+from ._blocks import Block, CodeBlock, RowSets
+from ._bounds import log_bound
+from ._data import Data
+from ._scores import Scorer, linkage, readings
+from ._strata import Strata
+
+_LARGEST_TABLE = 1 << 22
+_CELLS_AT_ONCE = 1 << 17
+_MOST_LINKED_LEVELS = 8
+_MOST_LINKED = 8
+
+
+def countable(width: int, strata: Strata) -> bool:
+    """Whether a variable's table is small enough to hold and to shuffle."""
+    cells = width * len(strata.group_class)
+    return cells <= max(_LARGEST_TABLE, 8 * len(strata.groups.rows))
+
+
+@dataclass
+class _Part:
+    block: Block
+    span: slice
+    counts: Array
+    scorers: list[Scorer]
+    missing: bool
+    bonus: Array | float
+
+    def score(self, counts: Array) -> tuple[Array, Array]:
+        """Score groups x draws x levels x variables; a variable's best table wins."""
+        tables = readings(counts, self.block.ordered, self.missing)
+        found, score = self.scorers[0](tables[0])
+        if len(tables) > 1:
+            cuts = self.scorers[1](tables[1])[1].reshape(len(score), -1, score.shape[1])
+            np.maximum(score, cuts.max(axis=1), out=score)
+        return found, score + self.bonus
+
+
+class Scan:
+    """The information and score of every candidate; others score ``-inf``."""
+
+    def __init__(self, data: Data, strata: Strata, candidates: Array) -> None:
+        self.strata = strata
+        self.information = np.zeros(len(candidates))
+        self.scores = np.full(len(candidates), -np.inf)
+        self._width = data.width
+        self._candidates = candidates
+        self._parts: list[_Part] = []
+        if len(strata):
+            for block, span in data.parts(len(strata.group_class)):
+                wanted = candidates[block.variables[span]].any()
+                if wanted and countable(block.width, strata):
+                    self._add(block, span)
+        self.scores[~candidates] = -np.inf
+        self._levels = int((data.width * (1 + 2 * data.ordered)) @ candidates)
+
+    def _add(
+        self,
+        block: Block,
+        span: slice,
+        splits: Sequence[Array] = (),
+        bonus: Array | float = 0,
+    ) -> None:
+        counts = block.count(self.strata.groups, span)
+        missing = block.ordered and bool(counts[:, 0].any())
+        tables = readings(counts, block.ordered, missing)
+        scorers = [Scorer(table, self.strata, splits) for table in tables]
+        stored = counts.astype(np.min_scalar_type(self.strata.largest))
+        part = _Part(block, span, stored, scorers, missing, bonus)
+        found, score = part.score(counts[:, None])
+        variables = block.variables[span]
+        self.information[variables] = found[0]
+        self.scores[variables] = score[0]
+        self._parts.append(part)
+
+    def favour_linked(self, data: Data, features: Sequence[Array]) -> list[int]:
+        """Give the candidates that follow the selection most closely a head start.
+
+        A weak member of a Markov blanket is usually a co-parent of a selected
+        feature: it follows that feature, and its effect turns with that feature's
+        level. The choice looks at margins only, which shuffles leave alone, so the
+        test stays exact. Returns the favoured variables.
+        """
+        strata, link = self.strata, np.zeros(len(self.scores))
+        if len(strata) < 2:
+            return []
+        for part in self._parts:
+            if part.block.width <= _MOST_LINKED_LEVELS and not part.block.ordered:
+                totals = sum_runs(part.counts, strata.first_group)
+                link[part.block.variables[part.span]] = linkage(totals, strata)
+        link[~self._candidates] = 0
+        linked = np.argsort(-link.round(6), kind="stable")[:_MOST_LINKED]
+        linked = linked[link[linked] > 0]
+        if not len(linked):
+            return []
+        rows = strata.groups.rows[strata.groups.starts[strata.first_group]]
+        splits = [f[rows] for f in features if f[rows].max() < _MOST_LINKED_LEVELS]
+        values = np.array([data.codes(variable) for variable in linked])
+        block = CodeBlock(linked, int(data.width[linked].max()), False, values)
+        ranks = np.arange(1, len(linked) + 1)
+        bonus = np.log(np.maximum(self._candidates.sum() / ranks, 1))
+        self._add(block, slice(0, len(linked)), splits, bonus)
+        return linked.tolist()
+
+    def best(self) -> int:
+        """Return the leading candidate; of those that tie, the first."""
+        top, tolerance = self.scores.max(), self.strata.tolerance
+        leader = int((self.scores >= top - tolerance).argmax())
+        if top <= tolerance:
+            return leader
+        # Columns that explain y equally well differ in score only by their margins.
+        tied = np.abs(self.information - self.information[leader]) <= tolerance
+        tied &= (self.scores >= 0.8 * top) & (self._width <= self._width[leader])
+        return int(tied.argmax())
+
+    def log_bound(self, variable: int, enough: float = -np.inf) -> float:
+        """Return ln of a bound on the p-value of one of ``variable``'s tables."""
+        for part in self._parts:
+            here = part.block.variables[part.span] == variable
+            if here.any():
+                counts = part.counts[:, :, here].astype(np.intp)
+                tables = readings(counts, part.block.ordered)
+                return log_bound(tables, self.strata, enough)
+        return 0.0
+
+    @property
+    def work(self) -> float:
+        """Rough nanoseconds for one shuffle, from the table's shape alone."""
+        rows, groups = len(self.strata.groups.rows), len(self.strata.group_class)
+        if self.strata.groups.weights is not None:
+            return rows * (200 + self._levels) + 5 * groups * self._levels
+        return rows * (8 + 0.05 * self._levels) + 5 * groups * self._levels
+
+    def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
+        """Return the best score of any candidate under each of some shuffles."""
+        sets = self.strata.shuffled(rng, n_draws)
+        best = np.full(n_draws, -np.inf)
+        for part in self._parts:
+            scores = self._shuffled_scores(part, sets, n_draws)
+            candidates = self._candidates[part.block.variables[part.span]]
+            np.maximum(best, scores[:, candidates].max(axis=1), out=best)
+        return best
+
+    def _shuffled_scores(self, part: _Part, sets: RowSets, n_draws: int) -> Array:
+        strata = self.strata
+        counted = part.block.count(sets, part.span)
+        counted = counted.reshape(-1, n_draws, *part.counts.shape[1:])
+        totals = sum_runs(part.counts, strata.first_group)[:, None]
+        first_minor = strata.first_group - np.arange(len(strata))
+        step = max(1, _CELLS_AT_ONCE // part.counts.size)
+        scores = []
+        for start in range(0, n_draws, step):
+            minor = counted[:, start : start + step]
+            counts = np.empty((len(strata.minor), *minor.shape[1:]), dtype=np.intp)
+            counts[strata.minor] = minor
+            counts[~strata.minor] = totals - sum_runs(minor, first_minor)
+            scores.append(part.score(counts)[1])
+        return np.concatenate(scores)

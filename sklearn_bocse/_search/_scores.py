@@ -1,0 +1,218 @@
+"""Scores that put candidates of every shape on one scale, roughly ``-ln p``.
+
+Tables are arrays of groups x levels x candidates. Two things count as evidence:
+
+* *information*: the conditional mutual information beyond its mean under
+  shuffles, which sees any kind of dependence;
+* *shift*: one level going with one class in the same direction across strata,
+  which still shows when each stratum is too small to say anything alone.
+
+A score only has to be a fixed function of a table for the permutation test to be
+exact. The approximations in here cost power at worst.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._arrays import Array, compact, ranges, sum_runs, xlogx
+from ._strata import Strata
+
+_SHIFT_HANDICAP = 0.5  # other things equal, information decides
+_DAMPING = 0.5  # added to variances, so that rare cells cannot run away
+_LARGEST_SHIFT = 1 << 22  # classes times groups
+_SERIES_FROM = 5.0  # cell means from which a series replaces the exact sum
+_EXACT_TERMS = 20
+_MOST_CUTS = 16
+
+
+def cut_step(width: int) -> int:
+    """Return how many bins of an ordered variable lie between two tested cuts."""
+    return max(1, (width - 1) // _MOST_CUTS)
+
+
+def n_tables(width: Array, ordered: Array) -> Array:
+    """Return the number of tables, at most, by which each variable is tested."""
+    return np.where(ordered, np.minimum(width - 1, _MOST_CUTS), 1)
+
+
+def readings(counts: Array, ordered: bool, missing: bool = True) -> list[Array]:
+    """Return the tables to test: the levels, and every cut of ordered bins.
+
+    The last axis of the second table runs over cuts, then over variables.
+    """
+    width = counts.shape[-2]
+    if not ordered or width <= 3:
+        return [counts]
+    step = cut_step(width)
+    running = counts[..., 1:, :].cumsum(axis=-2)
+    below = running[..., step - 1 : -1 : step, :]
+    sides = [below, running[..., -1:, :] - below]
+    if missing:
+        sides.append(np.broadcast_to(counts[..., :1, :], below.shape))
+    cuts = np.stack(sides, axis=-3)
+    return [counts, cuts.reshape(*cuts.shape[:-2], -1)]
+
+
+def information(table: Array, strata: Strata) -> Array:
+    """Return rows times I(candidate; y | stratum), in nats."""
+    totals = sum_runs(table, strata.first_group)
+    cells = _sum_xlogx(table, strata) - _sum_xlogx(totals, strata)
+    return cells + strata.entropy
+
+
+def linkage(totals: Array, strata: Strata) -> Array:
+    """Return the share of each candidate's entropy that the strata clearly explain."""
+    whole = totals.sum(axis=0, dtype=np.intp)
+    before = xlogx(strata.sizes.sum()) - xlogx(whole).sum(axis=0)
+    after = xlogx(strata.sizes).sum() - _sum_xlogx(totals, strata)
+    chance = (len(strata) - 1) * (totals.shape[1] - 1) / 2
+    excess = before - after - chance
+    return np.where(excess > 10 + 5 * chance**0.5, excess / np.maximum(before, 1), 0)
+
+
+def _sum_xlogx(table: Array, strata: Strata) -> Array:
+    return xlogx(table, strata.largest).sum(axis=0).sum(axis=-2)
+
+
+class Scorer:
+    """Scores tables that have the margins of ``table``.
+
+    Each of ``splits`` divides the strata into parts, within which a shift may take
+    its own direction.
+    """
+
+    def __init__(
+        self, table: Array, strata: Strata, splits: Sequence[Array] = ()
+    ) -> None:
+        self._strata = strata
+        totals = sum_runs(table, strata.first_group)
+        self._offset = strata.entropy - _sum_xlogx(totals, strata)
+        by_stratum = _mean_information(totals, strata).sum(axis=1)
+        self.mean = by_stratum.sum(axis=0)
+        # Information is nearly gamma distributed, with a variance equal to its
+        # mean, except that the margins all but fix it in the smallest strata.
+        self._variance = np.maximum((1 - 2 / strata.sizes) @ by_stratum, 0.5)
+        self._shifts = []
+        if len(strata) > 1 and Shift.fits(strata):
+            self._shifts = [(Shift(totals, strata), _SHIFT_HANDICAP)]
+            handicap = _SHIFT_HANDICAP + math.log(max(len(splits), 1))
+            self._shifts += [(Shift(totals, strata, s), handicap) for s in splits]
+
+    def __call__(self, tables: Array) -> tuple[Array, Array]:
+        """Return information and score for groups x draws x levels x candidates."""
+        found = _sum_xlogx(tables, self._strata) + self._offset
+        score = _gamma_exponent(found - self.mean, self._variance)
+        for shift, handicap in self._shifts:
+            np.maximum(score, shift.score(tables) - handicap, out=score)
+        return found, score
+
+
+def _gamma_exponent(excess: Array, variance: Array) -> Array:
+    """Return Chernoff's exponent for a gamma variable this far above its mean."""
+    excess = np.maximum(excess, 0)
+    return excess - variance * np.log1p(excess / variance)
+
+
+class Shift:
+    """(Class, level) counts summed over strata, against their mean under shuffles.
+
+    With ``parts``, one label for each stratum, each part is summed apart.
+    """
+
+    def __init__(
+        self, totals: Array, strata: Strata, parts: Array | None = None
+    ) -> None:
+        sizes = strata.sizes.astype(np.float64)
+        members, share = strata.class_members
+        n_classes, inside = len(share), np.ones((1, len(strata)))
+        if parts is not None:
+            inside = np.equal.outer(np.unique(parts), parts) * 1.0
+            members = inside[:, None, strata.group_stratum] * members
+            members = members.reshape(-1, members.shape[-1])
+            share = (inside[:, None] * share).reshape(-1, len(strata))
+        self._members = members
+        self._levels = slice(int(totals.shape[1] == 2), None)
+        counts = totals[:, self._levels].astype(np.float64)
+        shape = len(share), 1, *counts.shape[1:]
+        counts = counts.reshape(len(strata), -1)
+        self._mean = (share @ counts).reshape(shape)
+        spread = counts * (sizes[:, None] - counts)
+        self._variance = ((share * (1 - share) / (sizes - 1)) @ spread).reshape(shape)
+        # Weights that would make the sum Pearson's statistic in a single stratum.
+        # Of two classes, or of two levels, one is kept and stands for both.
+        weight = np.ones(shape)
+        rows = (inside @ sizes).repeat(n_classes)[:, None]
+        if n_classes > 1:
+            weight *= (1 - share @ sizes[:, None] / rows)[..., None, None]
+        if shape[2] > 1:
+            weight *= (1 - (inside @ counts).repeat(n_classes, 0) / rows).reshape(shape)
+        self._weight = weight / (2 * self._variance + 2 * _DAMPING)
+        self._expected = (self._weight * self._variance).sum(axis=(0, 2))
+
+    @staticmethod
+    def fits(strata: Strata) -> bool:
+        """Whether there are few enough classes and groups to sum by class."""
+        return (strata.group_class.max() + 1) * len(
+            strata.group_class
+        ) <= _LARGEST_SHIFT
+
+    def _gaps(self, tables: Array) -> Array:
+        counts = tables[:, :, self._levels].astype(np.float64)
+        sums = self._members @ counts.reshape(len(counts), -1)
+        return sums.reshape(-1, *counts.shape[1:]) - self._mean
+
+    def score(self, tables: Array) -> Array:
+        """Return a score in the manner of Cochran, Mantel and Haenszel."""
+        total = (self._gaps(tables) ** 2 * self._weight).sum(axis=0).sum(axis=-2)
+        return _gamma_exponent(total - self._expected, np.maximum(self._expected, 0.5))
+
+    def log_bound(self, table: Array) -> Array:
+        """Return ln of a bound on the p-value of each candidate's furthest count.
+
+        Under shuffles a count is distributed as a sum of independent coin tosses,
+        so Bennett's inequality holds.
+        """
+        gap, variance = np.abs(self._gaps(table[:, None])), self._variance + 1e-9
+        exponent = (variance + gap) * np.log1p(gap / variance) - gap
+        return math.log(2 * len(gap) * gap.shape[2]) - exponent.max(axis=(0, 1, 2))
+
+
+def _mean_information(totals: Array, strata: Strata) -> Array:
+    """Return what each (stratum, level) adds to the mean information of shuffles."""
+    first_key = (strata.sizes + 1).cumsum() - strata.sizes - 1
+    bound = int(first_key[-1] + strata.sizes[-1] + 1)
+    keys, ranks = compact(totals + first_key[:, None, None], bound)
+    stratum = first_key.searchsorted(keys, side="right") - 1
+    n_groups = strata.classes_present[stratum]
+    means = _mean_deviance(
+        strata.sizes[stratum].repeat(n_groups).astype(np.float64),
+        (keys - first_key[stratum]).repeat(n_groups).astype(np.float64),
+        strata.groups.sizes[ranges(strata.first_group[stratum], n_groups)] * 1.0,
+    )
+    return np.add.reduceat(means, n_groups.cumsum() - n_groups).take(ranks)
+
+
+def _mean_deviance(n: Array, a: Array, b: Array) -> Array:
+    """Return E[c ln(c / E c)] for a hypergeometric cell with margins a, b of n."""
+    mean = np.maximum(a * b / n, 1e-30)
+    ratio = (n - a) * (n - b) / (n * (n - 1))  # variance over mean
+    skew = (n - 2 * a) * (n - 2 * b) / (n * np.maximum(n - 2, 1))
+    result = ratio * (0.5 + (ratio / 4 - skew / 6) / mean)
+    result[a == 0] = 0
+    small = ((mean < _SERIES_FROM) & (a > 0) & (a < n)).nonzero()[0]
+    if len(small):
+        n, a, b, mean = n[small], a[small], b[small], mean[small]
+        count = np.maximum(a + b - n, 0)
+        n_terms = min(int((np.minimum(a, b) - count).max()) + 1, _EXACT_TERMS)
+        count = count + np.arange(n_terms)[:, None]
+        odds = np.ones_like(count)
+        odds[1:] = (a - count[:-1]) * (b - count[:-1])
+        odds[1:] /= count[1:] * (n - a - b + count[1:])
+        odds = odds.cumprod(axis=0)
+        terms = odds * xlogx(count.astype(np.intp), 2 * _EXACT_TERMS)
+        result[small] = terms.sum(axis=0) / odds.sum(axis=0) - mean * np.log(mean)
+    return result

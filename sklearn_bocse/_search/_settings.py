@@ -1,0 +1,97 @@
+"""What a search is asked to do, and what one of its tests answers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._progress import Progress
+
+MOST_AUTO_PERMUTATIONS = 100_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked parameters. ``None`` stands for "auto", or for no limit."""
+
+    alpha: float = 0.05
+    alpha_backward: float = 0.05
+    published: bool = False
+    n_permutations: int | None = None
+    interaction_order: int | None = None
+    min_features: int = 0
+    max_features: int | None = None
+    include: tuple[int, ...] = ()
+    exclude: tuple[int, ...] = ()
+    n_jobs: int | None = None
+    seed: int = 0
+    progress: Progress = field(default_factory=Progress)
+
+    def check(self, names: Sequence[str], n_columns: int) -> None:
+        """Refuse parameters that contradict each other, or a table's columns."""
+        self._check_permutations()
+        if both := sorted(set(self.include) & set(self.exclude)):
+            shown = [names[j] for j in both] if names else both
+            raise ValueError(
+                f"include and exclude both hold {shown}. Keep each in one."
+            )
+        most = n_columns if self.max_features is None else self.max_features
+        if len(self.include) > most:
+            raise ValueError(
+                f"include holds {len(self.include)} columns, more than "
+                f"max_features={most}. Raise max_features."
+            )
+        if self.min_features > (free := n_columns - len(self.exclude)):
+            raise ValueError(
+                f"min_features={self.min_features}, but X has only {free} feature(s) "
+                "to select from. Lower min_features."
+            )
+        if self.min_features > most:
+            raise ValueError(
+                f"min_features={self.min_features} is above max_features={most}. Lower "
+                "the one or raise the other."
+            )
+
+    def _check_permutations(self) -> None:
+        name = "alpha" if self.alpha <= self.alpha_backward else "alpha_backward"
+        alpha = min(self.alpha, self.alpha_backward)
+        needed = math.ceil(1 / alpha - 1 - 1e-9)
+        if self.n_permutations is not None and self.n_permutations < needed:
+            raise ValueError(
+                f"n_permutations={self.n_permutations} cannot give a p-value as small as "
+                f"{name}={alpha}. Use at least {needed} permutations, or 'auto'."
+            )
+        if (
+            self.published
+            and not self.n_permutations
+            and needed > MOST_AUTO_PERMUTATIONS
+        ):
+            raise ValueError(
+                f"{name}={alpha} needs {needed} permutations under test='published', more "
+                "than n_permutations='auto' draws. Give n_permutations, or raise alpha."
+            )
+
+    def seed_for(self, selected: Iterable[int], route: int) -> tuple[int, ...]:
+        """Tie shuffles to what is conditioned on, not to the path that led there."""
+        return (self.seed, route, *sorted(variable + 1 for variable in selected))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The result of testing one variable, or a group, given a selection."""
+
+    variables: tuple[int, ...] = ()
+    passed: bool = False
+    pvalue: float = np.nan
+    test: str = "none"
+    strata: str = "exact"
+    n_permutations: int = 0
+    near_misses: tuple[int, ...] = ()
+
+
+def from_log(log_pvalue: float) -> float:
+    """Return a bound on a p-value from its logarithm, never 0 and at most 1."""
+    return max(math.exp(min(log_pvalue, 0.0)), 1e-300)

@@ -1,0 +1,232 @@
+"""Forward selection and backward elimination."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ._arrays import Array, joint_codes, xlogx
+from ._conjunctions import retest_in_conjunction
+from ._context import Context
+from ._data import Data
+from ._familywise import GROUP_SHARE, familywise_test
+from ._fill import next_filler
+from ._groups import check_order, find_group
+from ._scan import Scan
+from ._published import all_information, published_test
+from ._settings import Settings, Verdict
+from ._strata import Outcome
+
+_MOST_ROUNDS = 5
+
+
+@dataclass
+class Selection:
+    """Variables in order of entry, each with the verdict that admitted it.
+
+    A step's action is "include", "add", "stop", "replace", "keep", "remove" or "fill".
+    """
+
+    admitted: dict[int, Verdict] = field(default_factory=dict)
+    steps: list[tuple[str, Verdict]] = field(default_factory=list)
+    stop_reason: str = ""
+    order_searched: int = 1
+
+    def by_column(self, columns: Array) -> dict[int, Verdict]:
+        """Return the first verdict that admitted each column."""
+        verdicts: dict[int, Verdict] = {}
+        for variable, verdict in self.admitted.items():
+            verdicts.setdefault(int(columns[variable]), verdict)
+        return verdicts
+
+
+def entropy_path(columns: Sequence[Array], y: Outcome) -> Array:
+    """Return H(y), then H(y) given the first 1, 2, ... columns of codes, in bits."""
+    rows = slice(None) if y.rows is None else y.rows
+    classes, weights = y.codes[rows], None if y.weights is None else y.weights[rows]
+    total = len(classes) if weights is None else weights.sum()
+    labels, path = np.zeros(len(classes), dtype=np.uint8), [y.entropy]
+    for codes in columns:
+        labels = joint_codes([labels, codes[rows]], len(classes))
+        groups = np.bincount(joint_codes([labels, classes], len(classes)), weights)
+        strata = np.bincount(labels, weights)
+        left = (xlogx(strata).sum() - xlogx(groups).sum()) / max(total, 1)
+        path.append(
+            0.0 if left < 1e-12 else path[-1] if path[-1] - left < 1e-12 else left
+        )
+    return np.array(path) / math.log(2) + 0.0
+
+
+def search(data: Data, y: Outcome, settings: Settings) -> Selection:
+    """Select variables that explain y."""
+    return _Search(data, y, settings).run()
+
+
+class _Search:
+    def __init__(self, data: Data, y: Outcome, settings: Settings) -> None:
+        self.data, self.y, self.settings = data, y, settings
+        self.result = Selection()
+        self.selected = self.result.admitted
+        self.allowed = np.ones(len(data.columns), dtype=bool)
+        if settings.exclude:
+            self.allowed = ~np.isin(data.columns, settings.exclude)
+        self.test = published_test if settings.published else familywise_test
+        self.swapped: set[int] = set()
+        self.passed: dict[tuple[int, frozenset[int]], Verdict] = {}
+
+    def run(self) -> Selection:
+        for variable in self.settings.include:
+            self._admit("include", Verdict((variable,)))
+        if order := self.settings.interaction_order:
+            check_order(self.data, self.y, self._candidates(), min(order, self._room()))
+        # Removing features enlarges the strata, which may bring new ones to light.
+        seen = set()
+        for _ in range(1 if self.settings.published else _MOST_ROUNDS):
+            self.result.stop_reason = self._forward()
+            seen.add(frozenset(self.selected))
+            self._backward()
+            if frozenset(self.selected) in seen:
+                break
+            seen.add(frozenset(self.selected))
+        self._fill()
+        return self.result
+
+    def _forward(self) -> str:
+        settings = self.settings
+        while True:
+            if self._room() <= 0 and settings.max_features is not None:
+                return "max_features"
+            context, candidates = self._context(), self._candidates()
+            if not len(context.exact) and (settings.published or not context.crumbled):
+                return "explained"
+            if not candidates.any():
+                return "no_candidates"
+            verdict = self.test(
+                self.data, context, candidates, None, settings.alpha, settings
+            )
+            if verdict.passed:
+                self.passed[verdict.variables[0], frozenset(self.selected)] = verdict
+            elif not settings.published and self._swap(verdict.near_misses):
+                continue
+            elif settings.interaction_order or not settings.published:
+                share = 1.0 if settings.published else GROUP_SHARE
+                group, order = find_group(
+                    self.data, context, candidates, self._room(), share, settings
+                )
+                self.result.order_searched = order
+                verdict = group if group.passed else verdict
+            if not verdict.passed:
+                self._record("stop", verdict)
+                return "not_significant"
+            self._admit("add", verdict)
+
+    def _swap(self, near_misses: tuple[int, ...]) -> bool:
+        """Let a near miss replace a feature that was only standing in for it."""
+        free = [v for v in self.selected if v not in self.settings.include]
+        for new in near_misses:
+            for old in free:
+                if old in self.swapped or new in self.swapped:
+                    continue
+                context = self._context(old)
+                candidates = self._candidates()
+                candidates[old] = True
+                scores = Scan(
+                    self.data.only(old, new), context.exact, candidates
+                ).scores
+                if scores[new] > scores[old] + 1:
+                    verdict = self.test(
+                        self.data,
+                        context,
+                        candidates,
+                        new,
+                        self.settings.alpha,
+                        self.settings,
+                    )
+                    if verdict.passed:
+                        self._record("replace", Verdict((old,)))
+                        del self.selected[old]
+                        self.swapped.add(old)
+                        self._admit("add", verdict)
+                        return True
+        return False
+
+    def _backward(self) -> None:
+        """Sweep from the weakest feature up, until a sweep removes nothing."""
+        removed = True
+        while removed:
+            removed = False
+            for variable in self._weakest_first():
+                verdict = self._retest(variable)
+                self._record("keep" if verdict.passed else "remove", verdict)
+                if not verdict.passed:
+                    del self.selected[variable]
+                    removed = True
+                if self.settings.published:
+                    break
+
+    def _weakest_first(self) -> list[int]:
+        """The paper goes by information given the rest; the default, newest first."""
+        free = [v for v in self.selected if v not in self.settings.include]
+        if not self.settings.published:
+            return free[::-1]
+        found = {
+            v: all_information(self.data.only(v), self._context(v))[v] for v in free
+        }
+        tolerance = self._context().exact.tolerance
+        least = min(found.values(), default=0.0) + tolerance
+        return sorted(v for v in free if found[v] <= least)
+
+    def _retest(self, variable: int) -> Verdict:
+        key = variable, frozenset(self.selected) - {variable}
+        alpha = self.settings.alpha_backward
+        if key in self.passed and self.passed[key].pvalue <= alpha:
+            return self.passed[key]
+        candidates = self._candidates()
+        candidates[variable] = True
+        context = self._context(variable)
+        verdict = self.test(
+            self.data, context, candidates, variable, alpha, self.settings
+        )
+        if not verdict.passed and self.selected[variable].test == "conjunction":
+            n_candidates = int(candidates.sum())
+            narrow = retest_in_conjunction(
+                self.data, context, variable, n_candidates, alpha
+            )
+            verdict = narrow if narrow.passed else verdict
+        if verdict.passed:
+            self.passed[key] = verdict
+        return verdict
+
+    def _fill(self) -> None:
+        while len(self._columns()) < self.settings.min_features:
+            free = self.allowed & ~np.isin(self.data.columns, list(self._columns()))
+            filler = next_filler(self.data, self._context(), free)
+            self._admit("fill", Verdict((filler,)))
+
+    def _context(self, without: int | None = None) -> Context:
+        return Context(self.data, self.y, [v for v in self.selected if v != without])
+
+    def _candidates(self) -> Array:
+        candidates = self.allowed & (self.data.width > 0)
+        candidates[list(self.selected)] = False
+        return candidates
+
+    def _columns(self) -> set[int]:
+        return set(self.data.columns[list(self.selected)].tolist())
+
+    def _room(self) -> int:
+        limit = self.settings.max_features
+        return len(self.allowed) if limit is None else limit - len(self._columns())
+
+    def _admit(self, action: str, verdict: Verdict) -> None:
+        self.selected.update(dict.fromkeys(verdict.variables, verdict))
+        self._record(action, verdict)
+
+    def _record(self, action: str, verdict: Verdict) -> None:
+        self.result.steps.append((action, verdict))
+        if self.settings.progress.verbose and verdict.variables:
+            columns = self.data.columns[list(verdict.variables)].tolist()
+            self.settings.progress.decision(action, columns, verdict.pvalue)
