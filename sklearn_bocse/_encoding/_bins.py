@@ -1,0 +1,111 @@
+"""Where to cut an ordered column.
+
+A cut at ``i`` falls between the sorted distinct values ``i - 1`` and ``i``.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._search._arrays import Array, compact, run_lengths, run_starts, xlogx
+
+_MOST_LEARNED_BINS = 8
+_SECONDS = (86400, 3600, 60, 1)
+
+
+def automatic_bins(n_rows: float) -> int:
+    """Return a power of two near ``1.5 * n_rows ** (1/3)``, from 4 to 64.
+
+    At that rate, what is left of a column within one bin stays too faint for a
+    correlated column to be selected in its place.
+    """
+    return 2 ** int(np.clip(round(math.log2(1.5 * n_rows ** (1 / 3))), 2, 6))
+
+
+def quantile_cuts(counts: Array, n_bins: int) -> Array:
+    """Return the cuts nearest to equal shares of ``counts``."""
+    if len(counts) <= n_bins:
+        return np.arange(1, len(counts))
+    running = counts.cumsum()
+    targets = running[-1] * np.arange(1, n_bins) / n_bins
+    cuts = np.unique((running - counts / 2).searchsorted(targets))
+    return cuts[(cuts > 0) & (cuts < len(counts))]
+
+
+def learned_cuts(
+    ranks: Array, strata: Array, y: Array, weights: Array
+) -> tuple[list[int], float]:
+    """Return the cuts that pay their way given ``strata``, and what they earn.
+
+    Cuts are added best first. Each is charged for the places it was chosen from
+    and for the class frequencies it sets free.
+    """
+    order = ranks.argsort(kind="stable")
+    ranks, strata, weights = ranks[order], strata[order].astype(np.intp), weights[order]
+    groups = strata * (int(y.max()) + 1) + y[order]
+
+    def split(start: int, stop: int) -> tuple[float, int, int, int]:
+        part = slice(start, stop)
+        profit, at = _best_cut(ranks[part], strata[part], groups[part], weights[part])
+        return round(profit, 9), -start, start + at, stop
+
+    segments, cuts, earned = [split(0, len(ranks))], [], 0.0
+    while len(cuts) < _MOST_LEARNED_BINS - 1 and (best := max(segments))[0] > 0:
+        profit, start, at, stop = best
+        segments.remove(best)
+        segments += [split(-start, at), split(at, stop)]
+        cuts.append(int(ranks[at]))
+        earned += profit
+    return sorted(cuts), earned
+
+
+def _best_cut(
+    ranks: Array, strata: Array, groups: Array, weights: Array
+) -> tuple[float, int]:
+    """Return the profit in nats, and the first row on the right, of the best cut."""
+    places = run_starts(ranks)[1:]
+    if not len(places):
+        return 0.0, 0
+    group_change, n_groups = _moves(groups, weights)
+    stratum_change, n_strata = _moves(strata, weights)
+    gains = (group_change - stratum_change).cumsum()[places - 1]
+    best = int((gains >= gains.max() * (1 - 1e-9) - 1e-9).argmax())
+    charge = math.log(len(places)) + 0.75 * (n_groups - n_strata)
+    return float(gains[best] - charge), int(places[best])
+
+
+def _moves(keys: Array, weights: Array) -> tuple[Array, int]:
+    """Return how the sum of ``c ln c`` over both sides changes as each row crosses."""
+    distinct, keys = compact(keys, int(keys.max()) + 1)
+    order = keys.astype(np.min_scalar_type(len(distinct))).argsort(kind="stable")
+    starts, moved = run_starts(keys[order]), weights[order]
+    lengths = run_lengths(starts, len(order))
+    left = moved.cumsum()
+    left -= (left[starts] - moved[starts]).repeat(lengths)
+    totals = left[starts + lengths - 1]
+    after = xlogx(left.clip(0)) + xlogx((totals.repeat(lengths) - left).clip(0))
+    before = np.roll(after, 1)
+    before[starts] = xlogx(totals)
+    change = np.empty(len(order))
+    change[order] = after - before
+    return change, len(distinct)
+
+
+def edges_at(numbers: Array, cuts: Array | list[int], kind: str) -> Array:
+    """Return, for each cut, the roundest number above its left and up to its right."""
+    pairs = [(float(numbers[cut - 1]), float(numbers[cut])) for cut in cuts]
+    return np.array([_roundest(low, high, kind) for low, high in pairs])
+
+
+def _roundest(low: float, high: float, kind: str) -> float:
+    if not math.isfinite(high - low):
+        return high
+    middle = low / 2 + high / 2
+    options = [] if kind == "number" else [round(middle / s) * s for s in _SECONDS]
+    digits = -math.floor(math.log10(high - low))
+    options += [
+        round(x, d) for d in range(digits - 1, digits + 2) for x in (middle, high)
+    ]
+    return next((float(edge) + 0.0 for edge in options if low < edge <= high), high)

@@ -1,0 +1,194 @@
+"""Codebooks: how one column's values map to codes, as plain data.
+
+A codebook is a dict. ``kind`` is "levels", with the values in ``levels`` (None for
+missing) and code ``len(levels)`` for any other value; or it is "number", "date" or
+"duration", with ``edges``, code 0 for missing and codes from 1 for the bins.
+``check`` says whether to warn about untidy text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._search._arrays import Array, joint_codes
+from .._search._strata import Outcome, Strata
+from ._bins import edges_at, learned_cuts, quantile_cuts
+from ._column import Column, as_numbers
+from ._options import Options, Profile
+from ._text import warn_about_text
+
+Codebook = dict[str, Any]
+
+_FEW_COMPARISONS = 8
+_MOST_JOINT_COLUMNS = 12
+
+
+def n_codes(book: Codebook) -> int:
+    """Return how many codes :func:`encode` can give."""
+    return (
+        len(book["levels"]) + 1 if book["kind"] == "levels" else len(book["edges"]) + 2
+    )
+
+
+def visible_edges(book: Codebook) -> Array:
+    """Return the edges of a binned column in that column's own type."""
+    if book["kind"] == "number":
+        return book["edges"].copy()
+    unit = "M8[us]" if book["kind"] == "date" else "m8[us]"
+    return (book["edges"] * 1e6).round().astype(np.int64).astype(unit)
+
+
+def learn_codebooks(
+    columns: Iterable[Column],
+    positions: Sequence[int],
+    n_rows: int,
+    y: Outcome,
+    options: Options,
+    warn: bool = True,
+) -> list[Codebook]:
+    """Learn codebooks on training data. Automatic bins are cut where y changes."""
+    total = n_rows if y.weights is None else y.weights.sum()
+    books, profiles = [], {}
+    joint = len(positions) <= _MOST_JOINT_COLUMNS
+    for i, column in enumerate(columns):
+        profile = options.profile(positions[i], column, y.weights, total, warn)
+        if profile.numbers is None:
+            books.append(_levels(profile, not options.declared(positions[i])))
+        else:
+            books.append(
+                _bins(profile, quantile_cuts(profile.counts[:-1], options.n_bins or 2))
+            )
+            if options.n_bins is None:
+                alone = np.zeros(n_rows, dtype=np.uint8)
+                books[i] = _learn(profile, alone, y) or books[i]
+        if joint:
+            profiles[i] = profile
+    binned = [i for i, p in profiles.items() if p.numbers is not None]
+    if options.n_bins is None and binned and len(profiles) > 1:
+        # A column's best cuts depend on the others, so go round twice given them.
+        codes = {
+            i: dense_codes(books[i], p.column, n_rows) for i, p in profiles.items()
+        }
+        for i in binned * 2:
+            strata = joint_codes([c for j, c in codes.items() if j != i], n_rows)
+            books[i] = _learn(profiles[i], strata, y) or books[i]
+            codes[i] = dense_codes(books[i], profiles[i].column, n_rows)
+    return books
+
+
+def _levels(profile: Profile, check: bool) -> Codebook:
+    values = profile.values
+    if values.dtype.kind in "Mm":
+        values = values.astype(f"{values.dtype.kind}8[us]")
+    levels = values.tolist() + [None] * bool(profile.counts[-1])
+    return {"kind": "levels", "levels": levels, "check": check}
+
+
+def _bins(profile: Profile, cuts: Array | list[int]) -> Codebook:
+    assert profile.numbers is not None
+    return {
+        "kind": profile.kind,
+        "edges": edges_at(profile.numbers, cuts, profile.kind),
+    }
+
+
+def _learn(profile: Profile, strata: Array, y: Outcome) -> Codebook | None:
+    """Return the bins, or for codes the levels, that explain most; None if none do."""
+    ranks = spread(profile.ranks, profile.column, len(strata))
+    weights = np.ones(len(ranks)) if y.weights is None else y.weights * 1.0
+    known = ranks < len(profile.values)
+    cuts, earned = learned_cuts(
+        ranks[known], strata[known], y.codes[known], weights[known]
+    )
+    if profile.may_be_codes:
+        counted = Outcome(y.codes, y.n_classes, np.ceil(weights).astype(np.int64))
+        before = Strata(strata, counted, keep_pure=True)
+        after = Strata(
+            joint_codes([strata, ranks], len(ranks)), counted, keep_pure=True
+        )
+        freed = (len(after) - len(before)) * (before.classes_present.mean() - 1)
+        if before.entropy - after.entropy - freed > earned:
+            return _levels(profile, True)
+    return _bins(profile, cuts) if cuts else None
+
+
+def spread(per_entry: Array, column: Column, n_rows: int) -> Array:
+    """Return one item for each row from one for each entry of ``column``."""
+    if column.rows is None:
+        return per_entry
+    dense = np.full(n_rows, per_entry[-1])
+    dense[column.rows] = per_entry[:-1]
+    return dense
+
+
+def dense_codes(book: Codebook, column: Column, n_rows: int) -> Array:
+    """Return a code for each row."""
+    return spread(encode(book, column), column, n_rows)
+
+
+def encode(book: Codebook, column: Column) -> Array:
+    """Return a code for each entry of ``column``."""
+    dtype = np.min_scalar_type(n_codes(book))
+    if book["kind"] == "levels":
+        codes = _find_levels(book["levels"], column.values, dtype)
+    else:
+        codes = _find_bins(book, column, dtype)
+    return column.entries(codes)
+
+
+def has_text(book: Codebook) -> bool:
+    """Whether a column's training values were text that is worth checking."""
+    return book.get("check", False) and any(isinstance(v, str) for v in book["levels"])
+
+
+def check_text(book: Codebook, column: Column) -> None:
+    """Warn if a column's text is untidy, or is the training values spelled anew."""
+    if has_text(book) or (book.get("check") and column.values.dtype == object):
+        values = dict.fromkeys([*column.distinct()[0].tolist(), *book["levels"]])
+        warn_about_text(column.name, list(values), not column.categorical)
+
+
+def _find_levels(levels: list[Any], values: Array, dtype: np.dtype[Any]) -> Array:
+    numeric = values.dtype.kind in "biuf"
+    if numeric and len(levels) <= _FEW_COMPARISONS:
+        codes = np.full(len(values), len(levels), dtype=dtype)
+        for code, level in enumerate(levels):
+            if level is None or isinstance(level, int | float):
+                found = values != values if level is None else values == level
+                codes -= found.view(np.uint8) * dtype.type(len(levels) - code)
+        return np.minimum(codes, len(levels))
+    place = {level: code for code, level in enumerate(levels)}
+    if values.dtype == object:
+        return np.array([place.get(value, len(levels)) for value in values], dtype)
+    distinct, ranks = Column("", values).distinct()
+    if not numeric:
+        distinct = distinct.astype(f"{distinct.dtype.kind}8[us]")
+    found = [place.get(value, len(levels)) for value in [*distinct.tolist(), None]]
+    return np.array(found, dtype).take(ranks)
+
+
+def _find_bins(book: Codebook, column: Column, dtype: np.dtype[Any]) -> Array:
+    numbers, kind = as_numbers(column.values) or (None, "text")
+    if numbers is None or (kind != book["kind"] and not np.isnan(numbers).all()):
+        texts = [value for value in column.values if isinstance(value, str)]
+        found = (
+            f"text such as {', '.join(map(repr, texts[:3]))}"
+            if texts
+            else "other values"
+        )
+        raise ValueError(
+            f"Column {column.name!r} held {book['kind']}s in fit but holds {found} now. "
+            "Convert it as the training column was, with missing values as NaN."
+        )
+    known = numbers == numbers
+    if len(book["edges"]) > _FEW_COMPARISONS:
+        return ((book["edges"].searchsorted(numbers, "right") + 1) * known).astype(
+            dtype
+        )
+    codes = known.astype(dtype)
+    for edge in book["edges"]:
+        codes += numbers >= edge
+    return codes

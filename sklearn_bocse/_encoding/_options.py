@@ -1,0 +1,149 @@
+"""Parameters that refer to columns, and the choice between levels and bins."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._parameters import check_integer
+from .._search._arrays import Array
+from ._column import Column, as_numbers
+from ._table import Table
+from ._text import warn_about_text
+
+FEW_LEVELS = 16
+MOST_BINS = 256
+MOST_LEVELS = 1_000_000
+
+
+def column_positions(
+    parameter: str, value: Any, names: Sequence[str], n_columns: int
+) -> tuple[int, ...]:
+    """Turn names, positions or a Boolean mask into distinct positions, in order."""
+    if value is None:
+        return ()
+    single = isinstance(value, str) or not isinstance(value, Iterable)
+    items = [value] if single else list(value)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != n_columns:
+            raise ValueError(
+                f"{parameter} is a mask of {len(items)} entries, but X has {n_columns} "
+                "columns."
+            )
+        return tuple(np.flatnonzero(items).tolist())
+    place = {name: position for position, name in enumerate(names)}
+    positions = []
+    for item in items:
+        if isinstance(item, str) and item in place:
+            positions.append(place[item])
+        elif isinstance(item, Integral) and -n_columns <= int(item) < n_columns:
+            positions.append(int(item) % n_columns)
+        else:
+            close = difflib.get_close_matches(str(item), names, 1)
+            hint = f"Did you mean {close[0]!r}? " if close else ""
+            raise ValueError(
+                f"{parameter} holds {item!r}, which is not a column of X. {hint}Give "
+                f"{'names or ' if names else ''}positions from 0 to {n_columns - 1}."
+            )
+    return tuple(dict.fromkeys(positions))
+
+
+@dataclass
+class Profile:
+    """What one training column holds.
+
+    ``ranks`` index ``values`` for each entry, ``len(values)`` standing for missing;
+    ``counts`` has the weight of each rank. A column is binned if it has ``numbers``.
+    """
+
+    column: Column
+    values: Array
+    ranks: Array
+    counts: Array
+    numbers: Array | None = None
+    kind: str = "levels"
+    may_be_codes: bool = False
+
+
+class Options:
+    """``discrete_features`` and ``n_bins``, checked against a table."""
+
+    def __init__(self, table: Table, discrete_features: Any, n_bins: Any) -> None:
+        self.n_bins = check_integer("n_bins", n_bins, 2, MOST_BINS, unless="auto")
+        self.discrete: Array | None = None
+        if isinstance(discrete_features, bool | np.bool_):
+            self.discrete = np.full(table.n_columns, discrete_features)
+        elif not (isinstance(discrete_features, str) and discrete_features == "auto"):
+            listed = column_positions(
+                "discrete_features", discrete_features, table.names, table.n_columns
+            )
+            self.discrete = np.isin(np.arange(table.n_columns), listed)
+
+    def declared(self, position: int) -> bool:
+        """Whether the user said that a column is discrete."""
+        return self.discrete is not None and bool(self.discrete[position])
+
+    def profile(
+        self,
+        position: int,
+        column: Column,
+        weights: Array | None,
+        total: float,
+        warn: bool = True,
+    ) -> Profile:
+        """Describe a column and decide whether to bin it."""
+        values, ranks = column.distinct()
+        if column.rows is not None:
+            stored = (
+                np.ones(len(column.rows)) if weights is None else weights[column.rows]
+            )
+            rest = total - stored.sum()
+            weights = np.append(stored, rest if rest > 1e-9 * total else 0)
+        counts = np.bincount(ranks, weights, len(values) + 1)
+        if column.rows is not None and not counts[ranks[-1]]:
+            zero = ranks[-1]  # a sparse column without a single zero
+            values, counts = np.delete(values, zero), np.delete(counts, zero)
+            ranks = np.append(ranks[:-1] - (ranks[:-1] > zero), 0)
+        profile = Profile(column, values, ranks, counts)
+        if not self.declared(position):
+            if not column.categorical and len(values) > 2:
+                self._consider_bins(profile, total)
+            if warn and profile.numbers is None and values.dtype == object:
+                warn_about_text(column.name, values.tolist(), not column.categorical)
+        if (
+            profile.numbers is None
+            and len(values) > MOST_LEVELS
+            and (counts > 1).sum() > MOST_LEVELS
+        ):
+            raise ValueError(
+                f"Column {column.name!r} has over {MOST_LEVELS:,} levels that occur more "
+                "than once, which is the limit. Merge levels, or drop the column."
+            )
+        return profile
+
+    def _consider_bins(self, profile: Profile, total: float) -> None:
+        values, automatic = profile.values, self.discrete is None
+        few = len(values) <= FEW_LEVELS
+        if automatic and few and values.dtype.kind in "iu":
+            return
+        numbers, kind = as_numbers(values) or (None, "levels")
+        if numbers is None or (kind == "date" and few and isinstance(values[0], str)):
+            return
+        whole = kind == "number" and bool((numbers == numbers.round()).all())
+        repeats = len(values) <= total / 2
+        if automatic and few and kind == "number" and (whole or repeats):
+            return
+        if (numbers[1:] <= numbers[:-1]).any():
+            if kind == "number" and automatic:
+                return  # integers too large for floats to tell apart are codes
+            numbers, first, merged = np.unique(numbers, True, True)
+            merged = np.append(merged, len(numbers))
+            profile.values, profile.ranks = values[first], merged[profile.ranks]
+            profile.counts = np.bincount(merged, profile.counts)
+        profile.numbers, profile.kind = numbers, kind
+        profile.may_be_codes = automatic and whole and repeats and self.n_bins is None

@@ -1,0 +1,89 @@
+"""Handing columns back to the user with their values untouched."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._search._arrays import Array
+from ._column import Column, is_missing
+from ._table import Table
+
+
+def keep_columns(table: Table, positions: Array, container: str) -> Any:
+    """Return some columns of X: sparse if X is, else in scikit-learn's container."""
+    X = table.source
+    if sparse.issparse(X):
+        return (X if X.format in ("csr", "csc") else X.tocsr())[:, positions]
+    if table.frame is not None and container in ("pandas", "polars"):
+        if not len(positions) and not table.frame.implementation.is_pandas():
+            return np.empty((table.n_rows, 0))
+        kept = table.frame[:, positions.tolist()]
+        if container == "pandas":
+            return X.iloc[:, positions] if hasattr(X, "iloc") else kept.to_pandas()
+        return kept.to_polars()
+    if table.matrix is not None and not table.from_lists:
+        return table.matrix[:, positions]
+    arrays = [_values(column) for column in table.columns(positions)]
+    if not arrays:
+        return np.empty((table.n_rows, 0))
+    if not _share_a_type(arrays):
+        arrays = [_objects(array) for array in arrays]
+    return np.column_stack(arrays)
+
+
+def _values(column: Column) -> Array:
+    """Return a column as numbers if that loses nothing, else as objects."""
+    values = column.values
+    if values.dtype == object:
+        missing = is_missing(values)
+        values = np.where(missing, np.nan, values)
+        kinds = {type(value) for value in values[~missing]}
+        if kinds <= {int, float, bool} and all(
+            abs(v) <= 2**53 or isinstance(v, float) for v in values
+        ):
+            if column.entries(missing).any() or float in kinds:
+                return column.entries(values.astype(np.float64))
+            values[missing] = 0
+            values = values.astype(bool if kinds == {bool} else np.int64)
+    return column.entries(values)
+
+
+def _share_a_type(arrays: list[Array]) -> bool:
+    if len({array.dtype for array in arrays}) == 1:
+        return True
+    return all(
+        array.dtype.kind in "bf"
+        or (
+            array.dtype.kind in "iu" and -(2**53) <= array.min() <= array.max() <= 2**53
+        )
+        for array in arrays
+    )
+
+
+def _objects(array: Array) -> Array:
+    if array.dtype.kind in "Mm":
+        array = array.astype(f"{array.dtype.kind}8[us]")
+    return array.astype(object)
+
+
+def restore_columns(table: Table, support: Array) -> Any:
+    """Put the kept columns back in their places, with zeros for the others."""
+    positions = support.nonzero()[0]
+    if table.n_columns != len(positions):
+        raise ValueError(
+            f"X has a different shape than during fitting: {table.n_columns} columns "
+            f"for {len(positions)} selected features. Pass the output of transform."
+        )
+    if sparse.issparse(table.source):
+        kept = table.source.tocsr()
+        parts = kept.data.copy(), positions[kept.indices], kept.indptr.copy()
+        return type(kept)(parts, shape=(table.n_rows, len(support)))
+    if not len(positions):
+        return np.zeros((table.n_rows, len(support)))
+    kept = keep_columns(table, np.arange(len(positions)), "default")
+    restored = np.zeros((table.n_rows, len(support)), dtype=kept.dtype)
+    restored[:, positions] = kept
+    return restored

@@ -1,0 +1,147 @@
+"""A user's X, read a column at a time and never changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from scipy import sparse
+
+from .._search._arrays import Array
+from ._column import Column, from_array, from_series
+
+_BYTES_AT_ONCE = 1 << 23
+
+
+class Table:
+    """A data frame, an array, nested lists or a sparse matrix.
+
+    ``source`` is X itself, or the array made of it. ``matrix`` is an array or sparse
+    matrix, if the columns share one type.
+    """
+
+    def __init__(self, X: Any, allow_no_columns: bool = False) -> None:
+        self.frame: nw.DataFrame[Any] | None = _as_frame(X)
+        self.matrix: Any = None
+        if self.frame is not None:
+            shape, names = self.frame.shape, self.frame.columns
+            if self.frame.implementation.is_pandas() and _one_number_type(X):
+                self.matrix = X.to_numpy()
+        else:
+            self.matrix = _as_matrix(X)
+            shape, names = self.matrix.shape, []
+        self.source = X if self.frame is not None else self.matrix
+        self.from_lists = isinstance(X, list | tuple)
+        self.n_rows, self.n_columns = shape
+        self.names: list[str] = (
+            names if all(isinstance(name, str) for name in names) else []
+        )
+        if not self.n_rows and (self.n_columns or not allow_no_columns):
+            raise ValueError(
+                f"Found array with 0 sample(s) (shape={shape}) while a minimum of 1 is "
+                "required."
+            )
+        if not self.n_columns and not allow_no_columns:
+            raise ValueError(
+                f"Found array with 0 feature(s) (shape={shape}) while a minimum of 1 "
+                "is required."
+            )
+
+    @cached_property
+    def csc(self) -> sparse.csc_array:
+        """A sparse table's own copy, free of duplicate entries and stored zeros."""
+        matrix = sparse.csc_array(self.matrix, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def name(self, position: int) -> str:
+        """Return a column's name, made up as scikit-learn does if it has none."""
+        return self.names[position] if self.names else f"x{position}"
+
+    def take(self, rows: Array) -> Table:
+        """Return a table of these rows."""
+        if self.frame is not None:
+            return Table(self.frame[rows].to_native(), True)
+        return Table(
+            (self.csc if sparse.issparse(self.matrix) else self.matrix)[rows], True
+        )
+
+    def columns(
+        self, positions: Sequence[int] | Array | None = None
+    ) -> Iterator[Column]:
+        """Yield the columns at ``positions``, by default all."""
+        chosen = (
+            np.arange(self.n_columns) if positions is None else np.asarray(positions)
+        )
+        if not len(chosen):
+            return
+        if self.matrix is None:
+            assert self.frame is not None
+            names = self.frame.columns
+            for j in chosen.tolist():
+                yield from_series(self.name(j), self.frame.get_column(names[j]))
+        elif sparse.issparse(self.matrix):
+            zero, bounds = np.zeros(1, self.matrix.dtype), self.csc.indptr
+            for j in chosen.tolist():
+                span = slice(bounds[j], bounds[j + 1])
+                values = np.concatenate([self.csc.data[span], zero])
+                yield Column(self.name(j), values, rows=self.csc.indices[span])
+        else:
+            # Neighbouring columns share cache lines, so fetch several in one pass.
+            step = max(
+                8, _BYTES_AT_ONCE // (max(self.n_rows, 1) * self.matrix.itemsize)
+            )
+            for start in range(0, len(chosen), step):
+                some = chosen[start : start + step]
+                for j, values in zip(
+                    some.tolist(), self._transposed(some), strict=True
+                ):
+                    yield from_array(self.name(j), values)
+
+    def _transposed(self, positions: Array) -> Any:
+        matrix = self.matrix
+        if matrix.strides[0] <= 16 or isinstance(matrix, np.ma.MaskedArray):
+            return [matrix[:, j] for j in positions]
+        result = np.empty((len(positions), self.n_rows), dtype=matrix.dtype)
+        for start in range(0, self.n_rows, 4096):
+            result[:, start : start + 4096] = matrix[start : start + 4096, positions].T
+        return result
+
+
+def _as_frame(X: Any) -> nw.DataFrame[Any] | None:
+    if isinstance(X, np.ndarray | list) or sparse.issparse(X):
+        return None
+    try:
+        frame = nw.from_native(X, pass_through=True)
+    except nw.exceptions.DuplicateError as error:
+        raise ValueError(f"Rename the repeated columns of X. {error}") from None
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError("X is a lazy frame. Collect it, or pass its grouped counts.")
+    return frame if isinstance(frame, nw.DataFrame) else None
+
+
+def _one_number_type(frame: Any) -> bool:
+    dtypes = set(frame.dtypes)
+    return len(dtypes) == 1 and all(
+        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes
+    )
+
+
+def _as_matrix(X: Any) -> Any:
+    if isinstance(X, list | tuple):
+        array = np.array(X, dtype=object)
+    else:
+        array = X if sparse.issparse(X) or np.ma.is_masked(X) else np.asarray(X)
+    if array.dtype.kind == "c":
+        raise ValueError("Complex data not supported: split each column of X in two.")
+    if array.ndim != 2:
+        raise ValueError(
+            f"Expected a 2D table with rows of equal length, got shape {array.shape}. "
+            "Reshape your data with reshape(-1, 1) if it is one column, or "
+            "reshape(1, -1) if it is one row."
+        )
+    return array

@@ -1,0 +1,181 @@
+"""Reading y and sample weights."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from scipy import sparse
+from sklearn.exceptions import DataConversionWarning
+
+from .._parameters import check_amount
+from .._search._arrays import Array
+from ._column import Column, as_numbers, from_array, from_series
+from ._text import warn_about_text
+
+MOST_CLASSES = 1000
+MOST_WEIGHT = 10**9 - 1  # the limit of NumPy's hypergeometric sampler
+
+
+def read_vector(vector: Any, name: str) -> Column:
+    """Read a series, a list, or an array or frame of one column."""
+    wrapped = nw.from_native(vector, allow_series=True, pass_through=True)
+    if isinstance(wrapped, nw.Series):
+        own = wrapped.name if isinstance(wrapped.name, str) else ""
+        return from_series(own or name, wrapped)
+    if sparse.issparse(vector):
+        raise TypeError(f"{name} is sparse. Pass it as a dense array.")
+    if isinstance(vector, list | tuple) and not any(
+        isinstance(v, list) for v in vector[:1]
+    ):
+        array = np.fromiter(vector, object, len(vector))
+    else:
+        array = vector if np.ma.is_masked(vector) else np.asarray(vector)
+    if array.ndim == 2 and array.shape[1] == 1:
+        warnings.warn(
+            f"A column-vector {name} was passed when a 1d array was expected. Please "
+            f"change the shape of {name} to (n_samples,), for example using ravel().",
+            DataConversionWarning,
+            stacklevel=2,
+        )
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} should be a 1d array, got an array of shape {array.shape} instead."
+        )
+    return from_array(name, array)
+
+
+def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
+    """Return the classes, each row's class code, and the name of y."""
+    if y is None:
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None."
+        )
+    column = read_vector(y, "y")
+    length = len(column.values if column.index is None else column.index)
+    if length != n_rows:
+        raise ValueError(
+            "Found input variables with inconsistent numbers of samples: "
+            f"X has {n_rows} rows and y has {length}."
+        )
+    classes, codes = column.distinct()
+    if codes.max() == len(classes):
+        missing = (codes == len(classes)).nonzero()[0]
+        raise ValueError(
+            f"Input y contains NaN or another missing value in {len(missing)} of "
+            f"{n_rows} rows (first at position {missing[0]}). Drop those rows, or give "
+            "them a label."
+        )
+    numbers, kind = as_numbers(classes) or (classes, "text")
+    if (
+        kind == "number"
+        and not (np.isfinite(numbers) & (numbers == numbers.round())).all()
+    ):
+        raise ValueError(
+            "Unknown label type: continuous. y must hold class labels; cut it into "
+            "classes first, for example with pandas.qcut."
+        )
+    if len(classes) > MOST_CLASSES:
+        raise ValueError(
+            f"y has {len(classes):,} classes and the limit is {MOST_CLASSES:,}. Merge "
+            "rare classes or, if y is a quantity, cut it into classes first."
+        )
+    if classes.dtype == object:
+        warn_about_text(column.name, classes.tolist(), numbers_too=False)
+        types = {type(label) for label in classes}
+        if types in ({bool}, {int}, {float}, {int, float}):
+            classes = np.array(classes.tolist())
+        elif isinstance(y, np.ndarray) and y.dtype.kind in "US":
+            classes = classes.astype(y.dtype)
+    return classes, codes.astype(np.min_scalar_type(len(classes))), column.name
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    """Return one finite, non-negative float for each row, or None."""
+    if sample_weight is None:
+        return None
+    try:
+        weights = np.asarray(sample_weight, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"sample_weight must hold numbers only: {error}") from None
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.shape != (n_rows,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}; give one weight for each of the "
+            f"{n_rows} rows."
+        )
+    if (bad := ~np.isfinite(weights) | (weights < 0)).any():
+        raise ValueError(
+            f"sample_weight is negative, missing or infinite in {bad.sum()} rows (first "
+            f"at position {bad.argmax()}). Use 0 to leave a row out."
+        )
+    if not weights.any():
+        raise ValueError("sample_weight is all zero. Give some row a non-zero weight.")
+    return weights
+
+
+def as_counts(weights: Array) -> Array:
+    """Return weights as numbers of rows."""
+    if (fractional := weights != weights.round()).any():
+        raise ValueError(
+            "sample_weight must hold whole numbers, but position "
+            f"{fractional.argmax()} has {weights[fractional][0]}. The tests shuffle "
+            "rows, so a weight says how often its row was seen, and a fraction of a row "
+            "cannot be shuffled. Pass counts here, and other weights to the classifier."
+        )
+    if weights.sum() > MOST_WEIGHT:
+        raise ValueError(
+            f"sample_weight adds up to {weights.sum():,.0f} and the limit is "
+            f"{MOST_WEIGHT:,}. Count a random sample of the records instead."
+        )
+    return weights.astype(np.int64)
+
+
+def class_weights(class_weight: Any, classes: Array, totals: Array) -> Array:
+    """Return the factor of each class, given the classes' total sample weights."""
+    if class_weight is None:
+        return np.ones(len(classes))
+    if isinstance(class_weight, str) and class_weight == "balanced":
+        present = totals > 0
+        return np.divide(
+            totals[present].mean(), totals, np.zeros(len(totals)), where=present
+        )
+    if not isinstance(class_weight, Mapping):
+        raise ValueError(
+            "The 'class_weight' parameter must be None, 'balanced' or a dict from class "
+            f"to weight. Got {class_weight!r} instead."
+        )
+    labels = classes.tolist()
+    unknown = [label for label in class_weight if label not in labels]
+    # A fold may lack a class, so a spare key is an error only if it could be a typo.
+    if unknown and any(label not in class_weight for label in labels):
+        raise ValueError(
+            f"class_weight names {unknown}, but the classes of y are {labels}."
+        )
+    factors = np.array(
+        [check_amount(f"class_weight[{k!r}]", class_weight.get(k, 1)) for k in labels]
+    )
+    if not (factors * totals).any():
+        raise ValueError("class_weight is zero for every class. Give one some weight.")
+    return factors
+
+
+def warn_if_misaligned(X: Any, **others: Any) -> None:
+    """Warn where pandas would have paired rows differently than by position."""
+    for name, other in others.items():
+        if (
+            hasattr(X, "iloc")
+            and hasattr(other, "iloc")
+            and not X.index.equals(other.index)
+        ):
+            warnings.warn(
+                f"X and {name} have different pandas indexes; their rows are paired by "
+                f"position. To pair them by label, pass {name}.loc[X.index].",
+                UserWarning,
+                stacklevel=2,
+            )

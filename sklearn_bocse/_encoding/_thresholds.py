@@ -1,0 +1,86 @@
+"""From expression levels to Boolean states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._search._arrays import Array
+from ._bins import edges_at
+from ._codebook import spread
+from ._column import as_numbers
+from ._table import Table
+
+MISSING = 2  # the state of a gene that was not measured
+
+
+def read_levels(table: Table, what: str) -> Array:
+    """Return a table as floats, with NaN for missing."""
+    if type(table.matrix) is np.ndarray and table.matrix.dtype.kind in "biuf":
+        return table.matrix.astype(np.float64)
+    levels = np.empty((table.n_rows, table.n_columns), order="F")
+    for position, column in enumerate(table.columns()):
+        numbers, kind = as_numbers(column.values) or (None, "text")
+        if numbers is None or kind != "number":
+            sample = [v for v in column.values[:4].tolist() if v is not None][:3]
+            raise ValueError(
+                f"Column {column.name!r} of {what} holds values such as {sample}, not "
+                "numbers. Convert it to 0 and 1 or to expression levels, or drop it."
+            )
+        levels[:, position] = spread(column.entries(numbers), column, table.n_rows)
+    return levels
+
+
+def find_thresholds(
+    tables: Sequence[tuple[Array, Sequence[str]]], given: Any
+) -> dict[str, float]:
+    """Return each gene's threshold, from all (levels, names) tables that hold it."""
+    genes: dict[str, list[Array]] = {}
+    graded = set()
+    for levels, names in tables:
+        boolean = ((levels == 0) | (levels == 1) | np.isnan(levels)).all(axis=0)
+        graded.update(np.array(names)[~boolean].tolist())
+        for name, column in zip(names, levels.T, strict=True):
+            genes.setdefault(name, []).append(column)
+    thresholds = dict.fromkeys(genes, 0.5)
+    fixed = _check_given(given, list(genes))
+    for name in graded - set(fixed):
+        thresholds[name] = _two_means(np.concatenate(genes[name]))
+    return thresholds | fixed
+
+
+def _check_given(given: Any, names: list[str]) -> dict[str, float]:
+    if isinstance(given, str) and given == "auto":
+        return {}
+    fixed = dict(given) if isinstance(given, Mapping) else dict.fromkeys(names, given)
+    for name, value in fixed.items():
+        if name not in names:
+            raise ValueError(f"thresholds names {name!r}, which is not a node.")
+        if not isinstance(value, Real) or math.isnan(value):
+            raise ValueError(
+                "The 'thresholds' parameter must be 'auto', a number, or a dict from "
+                f"node to number. Got {value!r} instead."
+            )
+    return {name: float(value) for name, value in fixed.items()}
+
+
+def _two_means(levels: Array) -> float:
+    """Return the cut that leaves the least variance within the low and high values."""
+    values = np.sort(levels[np.isfinite(levels)])
+    if not len(values) or values[0] == values[-1]:
+        return min(float(values[0]), 0.5) if len(values) and values[0] > 0 else 0.5
+    low = np.arange(1, len(values))
+    between = (values - values.mean()).cumsum()[:-1] ** 2 / (low * low[::-1])
+    between[values[1:] == values[:-1]] = -1
+    return float(edges_at(values, [int(between.argmax()) + 1], "number")[0])
+
+
+def as_states(levels: Array, thresholds: Sequence[float]) -> Array:
+    """Return 1 from the threshold up, 0 below it, and ``MISSING``."""
+    states = (levels >= np.array(thresholds)).view(np.uint8)
+    states[np.isnan(levels)] = MISSING
+    return states
