@@ -1,3 +1,19 @@
 """Boolean optimal causation entropy for scikit-learn."""
 
+from ._classifier import BooleanTableClassifier
+from ._information import conditional_mutual_information, entropy, mutual_information
+from ._network._learner import BoCSENetwork
+from ._network._model import BooleanNetwork
+from ._selector import BoCSESelector
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "BoCSENetwork",
+    "BoCSESelector",
+    "BooleanNetwork",
+    "BooleanTableClassifier",
+    "conditional_mutual_information",
+    "entropy",
+    "mutual_information",
+]

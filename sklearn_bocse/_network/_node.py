@@ -1,0 +1,110 @@
+"""Learning one node: its inputs, its table and its rule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._encoding._thresholds import MISSING
+from .._rules import Minimiser, as_bits
+from .._search._arrays import Array, compact, joint_codes, xlogx
+from .._search._data import Data, Variable, make_blocks
+from .._search._equivalents import find_equivalents
+from .._search._settings import Settings
+from .._search._stepwise import search
+from .._search._strata import Outcome
+
+
+@dataclass
+class Node:
+    """What was learned of one target. Inputs are positions among the columns of X."""
+
+    n_transitions: int = 0
+    inputs: list[int] = field(default_factory=list)
+    observed: Array = field(default_factory=lambda: np.empty((0, 0), dtype=np.uint8))
+    terms: list[list[tuple[int, bool]]] = field(default_factory=list)
+    noise: float = 0.0
+    bits: list[float] = field(default_factory=list)
+    pvalues: list[float] = field(default_factory=list)
+    equivalents: dict[int, list[int]] = field(default_factory=dict)
+
+
+def encode_states(states: Array) -> Data:
+    """Encode the inputs once, for all targets."""
+    columns = np.ascontiguousarray(states.T)
+    varying = (columns == 0).any(axis=1) & (columns == 1).any(axis=1)
+    gaps = (columns == MISSING).any(axis=1)
+    variables = [
+        Variable(j, columns[j], 2 + int(gaps[j])) for j in varying.nonzero()[0]
+    ]
+    blocks = make_blocks(variables, len(states), weighted=False)
+    unknown = dict.fromkeys(gaps.nonzero()[0].tolist(), MISSING)
+    return Data(blocks, np.arange(len(columns)), len(states), unknown=unknown)
+
+
+def learn_nodes(data: Data, targets: Sequence[tuple[Array, Settings]]) -> list[Node]:
+    """Learn several targets, each from its states and its settings."""
+    return [_learn(data, states, settings) for states, settings in targets]
+
+
+def _learn(data: Data, states: Array, settings: Settings) -> Node:
+    known = states != MISSING
+    if not known.any():
+        return Node()
+    y = Outcome(states * known, 2, rows=None if known.all() else known.nonzero()[0])
+    admitted = search(data, y, settings).admitted
+    inputs = sorted(admitted)
+    while True:
+        complete = data.complete_cases(y, inputs)
+        patterns, counts = _table(data, complete, inputs)
+        terms = _terms(patterns, counts, inputs)
+        # An input that shifts the odds but never the majority is no part of a rule.
+        used = {j for term in terms for j, _ in term} | set(settings.include)
+        if len(used) == len(inputs):
+            break
+        inputs = sorted(used)
+    total = int(counts.sum())
+    return Node(
+        n_transitions=total,
+        inputs=inputs,
+        observed=patterns,
+        terms=terms,
+        noise=float(counts.min(axis=1).sum() / max(total, 1)),
+        bits=[_bits(patterns, counts, k) for k in range(len(inputs))],
+        pvalues=[admitted[j].pvalue for j in inputs],
+        equivalents=find_equivalents(data, complete, inputs, settings.exclude),
+    )
+
+
+def _table(data: Data, y: Outcome, inputs: list[int]) -> tuple[Array, Array]:
+    """Return the observed patterns of the inputs, and their counts of 0 and 1."""
+    rows = np.arange(data.n_rows) if y.rows is None else y.rows
+    columns = np.array([data.codes(j)[rows] for j in inputs], np.uint8).reshape(
+        len(inputs), len(rows)
+    )
+    keys, ranks = compact(joint_codes(columns, len(rows)), max(len(rows), 256))
+    patterns = np.empty((len(keys), len(inputs)), dtype=np.uint8)
+    patterns[ranks] = columns.T
+    counts = np.bincount(2 * ranks + y.codes[rows], minlength=2 * len(keys))
+    return patterns, counts.reshape(-1, 2)
+
+
+def _terms(
+    patterns: Array, counts: Array, inputs: list[int]
+) -> list[list[tuple[int, bool]]]:
+    """Return the majority as a sum of products. Tied patterns are free."""
+    decided = counts[:, 0] != counts[:, 1]
+    minimiser = Minimiser(patterns[decided], [2] * len(inputs), [False] * len(inputs))
+    cover = minimiser.cover(as_bits((counts[:, 1] > counts[:, 0])[decided]))
+    return [[(inputs[k], codes == 0b10) for k, codes in term.items()] for term in cover]
+
+
+def _bits(patterns: Array, counts: Array, k: int) -> float:
+    """Return what input ``k`` tells about the target, given the other inputs."""
+    others = joint_codes(np.delete(patterns, k, axis=1).T, len(patterns))
+    merged = np.column_stack([np.bincount(others, column) for column in counts.T])
+    nats = [xlogx(c.sum(axis=1)).sum() - xlogx(c).sum() for c in (merged, counts)]
+    return max(float(nats[0] - nats[1]), 0.0) / max(int(counts.sum()), 1) / math.log(2)

@@ -1,0 +1,115 @@
+"""A table of results that prints well and that data frame libraries accept."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+
+_MOST_ROWS = 60
+_WIDEST_CELL = 60
+
+
+class Report(dict[str, Any]):
+    """Columns of equal length by name, with notes to show underneath."""
+
+    def __init__(self, columns: Mapping[str, Any], notes: Iterable[str] = ()) -> None:
+        super().__init__(columns)
+        self.notes = list(notes)
+
+    def _cells(self) -> tuple[list[list[str]], list[str]]:
+        n_rows = len(next(iter(self.values()), ()))
+        shown = [
+            [name, *map(_cell, values[:_MOST_ROWS])] for name, values in self.items()
+        ]
+        cut = [f"... and {n_rows - _MOST_ROWS:,} more rows"] * (n_rows > _MOST_ROWS)
+        return [list(row) for row in zip(*shown, strict=True)], cut + self.notes
+
+    def _numeric(self) -> list[bool]:
+        return [
+            getattr(values, "dtype", np.dtype(object)).kind in "iuf"
+            for values in self.values()
+        ]
+
+    def __repr__(self) -> str:
+        rows, notes = self._cells()
+        rows = [[_shorten(printable(cell)) for cell in row] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        layout = list(zip(widths, self._numeric(), strict=True))
+        lines = [
+            "  ".join(
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, (width, right) in zip(row, layout, strict=True)
+            ).rstrip()
+            for row in rows
+        ]
+        return "\n".join(lines + notes)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        rows, notes = self._cells()
+        sides = ["right" if numeric else "left" for numeric in self._numeric()]
+
+        def line(tag: str, cells: list[str]) -> str:
+            return "".join(
+                f'<{tag} style="text-align:{side};padding:.15em .6em;max-width:28em;'
+                f'overflow-wrap:break-word">{html.escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+
+        body = "".join(f"<tr>{line('td', row)}</tr>" for row in rows[1:])
+        # The two classes keep MathJax from reading dollar signs in names as formulas.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
+            f"<table><thead><tr>{line('th', rows[0])}</tr></thead><tbody>{body}</tbody>"
+            f"</table><p>{'<br>'.join(map(html.escape, notes))}</p></div>"
+        )
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        if math.isnan(value):
+            return "-"
+        if value.is_integer():
+            return f"{value:.0f}"
+        return f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.1e}"
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def printable(text: str) -> str:
+    """Spell out line breaks and control characters."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _shorten(text: str) -> str:
+    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
+
+
+class ShowsReport:
+    """Adds a fitted estimator's report under scikit-learn's diagram in notebooks."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:
+        bundle: dict[str, str] = super()._repr_mimebundle_(**kwargs)  # type: ignore[misc]
+        if "text/html" in bundle:
+            bundle["text/html"] += self._report_html()
+        return bundle
+
+    @property
+    def _repr_html_(self) -> Any:
+        diagram = super()._repr_html_  # type: ignore[misc]
+        return lambda: diagram() + self._report_html()
+
+    def _report_html(self) -> str:
+        try:
+            return self._report()._repr_html_()
+        except NotFittedError:
+            return ""

@@ -1,0 +1,387 @@
+"""The feature selector."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _parameters as check
+from ._encoding._codebook import (
+    check_text,
+    dense_codes,
+    has_text,
+    learn_codebooks,
+    visible_edges,
+)
+from ._encoding._options import Options, column_positions
+from ._encoding._output import keep_columns, restore_columns
+from ._encoding._table import Table
+from ._encoding._target import as_counts, read_target, read_weights, warn_if_misaligned
+from ._encoding._variables import encode_table
+from ._progress import Progress
+from ._report import Report, ShowsReport
+from ._search._arrays import Array
+from ._search._equivalents import find_equivalents
+from ._search._settings import Settings
+from ._search._stepwise import Selection, entropy_path, search
+from ._search._strata import Outcome
+
+_PUBLISHED_BINS = 4
+_MOST_REPEATED_CELLS = 4_000_000
+_STOP_REASONS = {
+    "not_significant": "no other column was significant",
+    "explained": "the selection determines y on this data",
+    "max_features": "max_features was reached",
+    "no_candidates": "no column that varies was left",
+}
+
+
+class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
+    """Select the fewest columns that explain y, by optimal causation entropy.
+
+    Columns are added while their conditional mutual information with y is
+    significant, and dropped again if the others make them redundant. X may mix
+    Boolean, categorical, text, numeric and date columns, and have missing values.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        With the default test, the chance that any irrelevant column is selected.
+    alpha_backward : float, default=None
+        The level at which a selected column keeps its place. None means ``alpha``.
+    test : {"familywise", "published"}, default="familywise"
+        "familywise" compares the best column with the best of all columns under
+        shuffles of y. "published" is the paper's test, which compares it with
+        shuffles of itself and so admits many more irrelevant columns.
+    n_permutations : "auto" or int, default="auto"
+        Shuffles for each test. "auto" is 1,000, or up to 100,000 where alpha needs
+        more. A test stops early once it is hopeless; under "auto" a costly one also
+        stops once it has clearly passed.
+    interaction_order : "auto" or int, default="auto"
+        The largest group of columns tried together when no single one passes. "auto"
+        goes as far as a work budget allows; 1 tries no groups.
+    min_features : int, default=0
+        Fill the selection up to this size with the best columns that are not
+        significant.
+    max_features : int, default=None
+        Select at most this many columns.
+    include, exclude : list of str or int, default=None
+        Columns, by name or position, that are always selected, or never.
+    discrete_features : "auto", bool or list of str or int, default="auto"
+        The columns whose every value is a level; other numbers and dates are binned.
+        "auto" bins dates, and numbers with over 16 values.
+    n_bins : "auto" or int, default="auto"
+        Bins of equal frequency for a binned column. "auto" grows with the rows.
+    n_jobs : int, default=None
+        Parallel jobs for shuffles and group scans. It never changes the result.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the shuffles.
+    verbose : int, default=0
+        1 prints each decision, and the progress of long steps.
+
+    Attributes
+    ----------
+    selected_features_ : ndarray of shape (n_selected,)
+        Column positions in order of entry. ``transform`` keeps the order of X.
+    cmi_ : ndarray of shape (n_selected,)
+        The bits that each adds, given those before it.
+    pvalues_ : ndarray of shape (n_selected,)
+        The p-value, or its upper bound, that admitted each, on the scale of alpha.
+        NaN for columns that came from ``include`` or ``min_features``.
+    conditional_entropy_ : ndarray of shape (n_selected + 1,)
+        H(y), then H(y) given the first 1, 2, ... selected columns, in bits.
+    equivalent_features_ : dict of int to list of int
+        For each selected column, those that could replace it with no loss on this data.
+    bin_edges_ : dict of int to ndarray
+        For each selected column that is binned, the edges behind its bits.
+    steps_ : list of dict
+        Every decision, with the keys ``action``, ``features``, ``pvalue``, ``test``,
+        ``strata`` and ``n_permutations``.
+    stop_reason_ : {"not_significant", "explained", "max_features", "no_candidates"}
+        Why forward selection ended.
+    n_features_in_ : int
+        The number of columns seen in ``fit``.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they all are strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_bocse import BoCSESelector
+    >>> X = np.random.default_rng(0).integers(0, 2, size=(500, 20))
+    >>> y = X[:, 3] & (X[:, 7] ^ X[:, 11])
+    >>> BoCSESelector(random_state=0).fit(X, y).selected_features_
+    array([ 3,  7, 11])
+    """
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        alpha_backward: float | None = None,
+        test: str = "familywise",
+        n_permutations: int | str = "auto",
+        interaction_order: int | str = "auto",
+        min_features: int = 0,
+        max_features: int | None = None,
+        include: Any = None,
+        exclude: Any = None,
+        discrete_features: Any = "auto",
+        n_bins: int | str = "auto",
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.alpha_backward = alpha_backward
+        self.test = test
+        self.n_permutations = n_permutations
+        self.interaction_order = interaction_order
+        self.min_features = min_features
+        self.max_features = max_features
+        self.include = include
+        self.exclude = exclude
+        self.discrete_features = discrete_features
+        self.n_bins = n_bins
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> BoCSESelector:
+        """Select columns.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            The candidate columns.
+        y : array-like of shape (n_samples,)
+            Class labels of any type.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was seen, in whole numbers.
+
+        Returns
+        -------
+        BoCSESelector
+            This selector, fitted.
+        """
+        table = Table(X)
+        validate_data(self, table.source, skip_check_array=True)
+        settings = self._settings(table.names, table.n_columns)
+        options = Options(table, self.discrete_features, self.n_bins)
+        if settings.published:
+            options.n_bins = options.n_bins or _PUBLISHED_BINS
+        classes, codes, _ = read_target(y, table.n_rows)
+        weights = read_weights(sample_weight, table.n_rows)
+        warn_if_misaligned(X, y=y, sample_weight=sample_weight)
+        outcome = Outcome(codes, len(classes))
+        if weights is not None:
+            table, outcome = _apply_counts(table, outcome, as_counts(weights))
+
+        data = encode_table(
+            table, options, outcome.weights, settings.exclude, not settings.published
+        )
+        selection = search(data, outcome, settings)
+        self._record(selection, data.columns)
+        self._measure(table, outcome, options)
+        self.equivalent_features_ = find_equivalents(
+            data, outcome, list(selection.admitted), settings.exclude
+        )
+        if not selection.admitted:
+            reason = (
+                "y has one class"
+                if len(classes) == 1
+                else f"none is significant at alpha={self.alpha}"
+            )
+            warnings.warn(
+                f"No features were selected: {reason}. Use min_features to keep the best "
+                "columns regardless.",
+                UserWarning,
+                stacklevel=2,
+            )
+        return self
+
+    def _settings(self, names: list[str], n_columns: int) -> Settings:
+        """Check the parameters against a table's columns."""
+        alpha = check.check_level("alpha", self.alpha)
+        backward = alpha if self.alpha_backward is None else self.alpha_backward
+        settings = Settings(
+            alpha=alpha,
+            alpha_backward=check.check_level("alpha_backward", backward),
+            published=check.check_choice("test", self.test, ("familywise", "published"))
+            == "published",
+            n_permutations=check.check_integer(
+                "n_permutations", self.n_permutations, 1, unless="auto"
+            ),
+            interaction_order=check.check_integer(
+                "interaction_order", self.interaction_order, 1, unless="auto"
+            ),
+            min_features=check.check_integer("min_features", self.min_features, 0) or 0,
+            max_features=check.check_integer(
+                "max_features", self.max_features, 1, unless=None
+            ),
+            include=column_positions("include", self.include, names, n_columns),
+            exclude=column_positions("exclude", self.exclude, names, n_columns),
+            n_jobs=check.check_jobs(self.n_jobs),
+            seed=check.draw_seed(self.random_state),
+            progress=Progress(check.check_verbose(self.verbose), names),
+        )
+        settings.check(names, n_columns)
+        return settings
+
+    def _record(self, selection: Selection, columns: Array) -> None:
+        verdicts = selection.by_column(columns)
+        self.selected_features_ = np.array(list(verdicts), dtype=np.intp)
+        self.pvalues_ = np.array([verdict.pvalue for verdict in verdicts.values()])
+        self.stop_reason_ = selection.stop_reason
+        self.steps_ = [
+            {
+                "action": action,
+                "features": columns[list(verdict.variables)].tolist(),
+                "pvalue": verdict.pvalue,
+                "test": verdict.test,
+                "strata": verdict.strata,
+                "n_permutations": verdict.n_permutations,
+            }
+            for action, verdict in selection.steps
+        ]
+        self._order_searched = selection.order_searched
+
+    def _measure(self, table: Table, y: Outcome, options: Options) -> None:
+        """Measure bits on the bins a person would read, not the search's fine ones."""
+        positions = self.selected_features_.tolist()
+        columns = list(table.columns(positions))
+        books = learn_codebooks(
+            columns, positions, table.n_rows, y, options, warn=False
+        )
+        codes = [
+            dense_codes(b, c, table.n_rows) for b, c in zip(books, columns, strict=True)
+        ]
+        self.conditional_entropy_ = entropy_path(codes, y)
+        self.cmi_ = self.conditional_entropy_[:-1] - self.conditional_entropy_[1:]
+        self._codebooks = dict(zip(positions, books, strict=True))
+        self.bin_edges_ = {
+            j: visible_edges(b) for j, b in self._codebooks.items() if "edges" in b
+        }
+
+    def transform(self, X: Any) -> Any:
+        """Return the selected columns of X, in the order of X and with their values.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+
+        Returns
+        -------
+        array, sparse matrix or data frame of shape (n_samples, n_selected)
+            Sparse if X is. Under ``set_output`` a frame keeps its dtypes and index.
+        """
+        check_is_fitted(self)
+        table = Table(X)
+        validate_data(self, table.source, skip_check_array=True, reset=False)
+        texts = [j for j, book in self._codebooks.items() if has_text(book)]
+        for position, column in zip(texts, table.columns(texts), strict=True):
+            check_text(self._codebooks[position], column)
+        # scikit-learn has no public way to read back what set_output was given.
+        chosen = getattr(self, "_sklearn_output_config", {})
+        container = chosen.get("transform", get_config()["transform_output"])
+        return keep_columns(table, self.get_support(indices=True), container)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put the selected columns back in their places, with zeros for the others.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_selected)
+            The output of ``transform``.
+
+        Returns
+        -------
+        array or sparse matrix of shape (n_samples, n_features)
+            Sparse if X is.
+        """
+        return restore_columns(Table(X, allow_no_columns=True), self.get_support())
+
+    def summary(self) -> Report:
+        """Return the selection as a table, one row for each feature.
+
+        Returns
+        -------
+        dict of columns
+            It prints as a table, and ``pandas.DataFrame`` accepts it.
+        """
+        check_is_fitted(self)
+        positions = self.selected_features_.tolist()
+        names = getattr(self, "feature_names_in_", None)
+
+        def name(position: int) -> str:
+            return f"x{position}" if names is None else str(names[position])
+
+        entries = {}
+        for step in self.steps_:
+            if step["action"] in ("add", "include", "fill"):
+                entries.update(dict.fromkeys(step["features"], _entry(step)))
+        searched = self._order_searched
+        notes = [
+            f"H(y) = {self.conditional_entropy_[0]:.3f} bits. Stopped because {_STOP_REASONS[self.stop_reason_]}.",
+            f"Looked at all groups of up to {searched} columns."
+            if searched > 1
+            else "Looked at single columns (group size 1).",
+        ]
+        columns = {
+            "feature": [name(j) for j in positions],
+            "bits": self.cmi_.copy(),
+            "entropy_left": self.conditional_entropy_[1:].copy(),
+            "pvalue": self.pvalues_.copy(),
+            "entry": [entries[j] for j in positions],
+            "equivalents": [
+                [name(k) for k in self.equivalent_features_[j]] for j in positions
+            ],
+        }
+        return Report(columns, notes)
+
+    def _report(self) -> Report:
+        return self.summary()
+
+    def _get_support_mask(self) -> Array:
+        check_is_fitted(self)
+        mask = np.zeros(self.n_features_in_, dtype=bool)
+        mask[self.selected_features_] = True
+        return mask
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "equivalent_features_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        tags.input_tags.categorical = True
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _entry(step: dict[str, Any]) -> str:
+    if step["action"] != "add":
+        return "included" if step["action"] == "include" else "not significant"
+    return "significant" if len(step["features"]) == 1 else "significant in a group"
+
+
+def _apply_counts(table: Table, y: Outcome, counts: Array) -> tuple[Table, Outcome]:
+    """Repeat rows where that is cheap; otherwise carry the counts along."""
+    total = int(counts.sum())
+    if (
+        total <= 2 * table.n_rows
+        or total * max(table.n_columns, 20) <= _MOST_REPEATED_CELLS
+    ):
+        rows = np.arange(table.n_rows).repeat(counts)
+        return table.take(rows), Outcome(y.codes[rows], y.n_classes)
+    rows = counts.nonzero()[0]
+    return table.take(rows), Outcome(y.codes[rows], y.n_classes, counts[rows])

@@ -1,0 +1,1 @@
+"""The classifier's table: its patterns, their neighbours, and its wording."""
