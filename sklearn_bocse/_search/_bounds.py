@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 
 import numpy as np
 from scipy.special import gammaln
 
-from ._arrays import Array, sum_runs
-from ._scores import Shift
+from ._arrays import Array, ranges, sum_runs
 from ._strata import Strata
 
+_MOST_EXACT = 4096  # values that a sum can take
 
-def log_bound(tables: list[Array], strata: Strata, enough: float = -np.inf) -> float:
+
+def log_bound(tables: list[Array], strata: Strata, enough: float) -> float:
     """Return ln of a bound on the p-value of the best single table in ``tables``.
 
     The caller multiplies by the number of tables that it could have brought. Two
@@ -20,11 +22,50 @@ def log_bound(tables: list[Array], strata: Strata, enough: float = -np.inf) -> f
     the first gives less than ``enough``.
     """
     bound = math.log(2) - max(_log_evidence(table, strata).max() for table in tables)
-    if bound > enough and Shift.fits(strata):
+    if bound > enough and strata.sums_by_class:
         for table in tables:
-            shift = Shift(sum_runs(table, strata.first_group), strata)
-            bound = min(bound, math.log(2) + shift.log_bound(table).min())
+            levels = table[:, int(table.shape[1] == 2) :]
+            tail = log_tail(levels.reshape(len(table), -1), strata, enough) - math.log(table.shape[2])
+            bound = min(bound, math.log(2) + tail)
     return float(bound)
+
+
+def log_tail(counts: Array, strata: Strata, enough: float = -10.0) -> float:
+    """Return ln of a bound on the p-value of the count furthest from its mean.
+
+    ``counts`` is groups x sets of rows; each class is summed over the strata. Under
+    shuffles such a sum is distributed as one of independent coin tosses, so Bennett's
+    inequality holds. Where that comes near ``enough``, the exact tail replaces it.
+    """
+    members, share = strata.class_members
+    sizes, drawn = strata.sizes, sum_runs(counts, strata.first_group)
+    found = members @ counts
+    gap = np.abs(found - share @ drawn)
+    spread = drawn * ((sizes[:, None] - drawn) / (sizes[:, None] - 1))
+    variance = share * (1 - share) @ spread + 1e-9
+    exponents = (variance + gap) * np.log1p(gap / variance) - gap
+    label, column = np.unravel_index(exponents.round(9).argmax(), exponents.shape)
+    tail, hit = -exponents[label, column], drawn[:, column] > 0
+    marked = (share[label] * sizes).round()
+    if tail < enough / 2 and np.minimum(marked, drawn[:, column]).sum() <= _MOST_EXACT:
+        chances = _sum_distribution(sizes[hit], marked[hit], drawn[hit, column])
+        count = round(found[label, column])
+        exact = min(chances[count:].sum(), chances[: count + 1].sum())
+        tail = math.log(max(exact, 1e-300))
+    return float(tail + math.log(2 * exponents.size))
+
+
+def _sum_distribution(sizes: Array, marked: Array, drawn: Array) -> Array:
+    """Return the distribution of a sum of independent hypergeometric counts."""
+    lengths = np.minimum(marked, drawn).astype(np.intp) + 1
+    starts = lengths.cumsum() - lengths
+    n, a, b = (values.repeat(lengths) for values in (sizes, drawn, marked))
+    c = ranges(np.zeros_like(lengths), lengths)
+    cells = np.array([c, a - c, b - c, n - a - b + c])
+    log_odds = -gammaln(np.maximum(cells, -1) + 1).sum(axis=0)
+    odds = np.exp(log_odds - np.maximum.reduceat(log_odds, starts).repeat(lengths))
+    odds /= np.add.reduceat(odds, starts).repeat(lengths)
+    return reduce(np.convolve, np.split(odds, starts[1:]))
 
 
 def _log_evidence(table: Array, strata: Strata) -> Array:

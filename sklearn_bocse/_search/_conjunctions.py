@@ -12,9 +12,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import gammaln
 
 from ._arrays import Array
+from ._bounds import log_tail
 from ._context import Context
 from ._data import Data
 from ._group_scan import group_codes, group_levels
@@ -24,7 +24,6 @@ from ._strata import Strata
 LONGEST = 5
 _BEAM = 256
 _UNITS = 2.0**23
-_MOST_EXACT_ROWS = 4096
 
 
 def share(context: Context) -> float:
@@ -163,34 +162,6 @@ def _extend(beam: Array, scores: Array, size: int) -> Array:
 
 def _log_pvalue(inside: Array, strata: Strata) -> float:
     """Bound the chance that shuffles put a class so far off its mean in these rows."""
-    weights = (
-        inside if strata.groups.weights is None else inside * strata.groups.weights
-    )
-    by_group = np.add.reduceat(weights, strata.groups.starts, dtype=np.intp)
-    drawn = np.add.reduceat(by_group, strata.first_group)
-    members, share = strata.class_members
-    found, hit = members @ by_group, drawn > 0
-    sizes, drawn, share = strata.sizes[hit], drawn[hit], share[:, hit]
-    gap = np.abs(found - share @ drawn)
-    variance = share * (1 - share) @ (drawn * ((sizes - drawn) / (sizes - 1))) + 1e-9
-    exponents = (variance + gap) * np.log1p(gap / variance) - gap
-    best = int(exponents.argmax())
-    log_tail = -exponents[best]  # Bennett's inequality
-    if log_tail < -5 and drawn.sum() <= _MOST_EXACT_ROWS:
-        chances = _sum_distribution(sizes, (share[best] * sizes).round(), drawn)
-        count = round(found[best])
-        tail = min(chances[count:].sum(), chances[: count + 1].sum())
-        log_tail = math.log(max(tail, 1e-300))
-    return log_tail + math.log(2 * len(share))
-
-
-def _sum_distribution(sizes: Array, marked: Array, drawn: Array) -> Array:
-    """Return the distribution of a sum of independent hypergeometric counts."""
-    chances = np.ones(1)
-    for n, b, a in zip(sizes, marked, drawn, strict=True):
-        c = np.arange(min(a, b) + 1)
-        cells = np.array([c, a - c, b - c, n - a - b + c])
-        log_odds = -gammaln(np.maximum(cells, -1) + 1).sum(axis=0)
-        odds = np.exp(log_odds - log_odds.max())
-        chances = np.convolve(chances, odds / odds.sum())
-    return chances
+    weights = inside if strata.groups.weights is None else inside * strata.groups.weights
+    counts = np.add.reduceat(weights, strata.groups.starts, dtype=np.intp)
+    return log_tail(counts[:, None], strata)

@@ -9,6 +9,7 @@ either model is.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -18,22 +19,25 @@ import numpy as np
 from ._additive import log_probabilities
 from ._arrays import Array, compact, joint_codes
 from ._data import Data
+from ._group_scan import GroupScan, group_codes, group_levels, scan_work
 from ._strata import Outcome, Strata
 from ._tree import tree_leaves
 
-_SMALL = 30  # rows below which a stratum is pooled
+_SMALL = 20  # rows below which a stratum is pooled
 _FEWEST_SMALL = 8  # small strata, and their share of rows, worth pooling
 _LEAST_SHARE = 0.1
-_RIDGE = 1.0
+_RIDGE = 3.0
 _LEAST_GAIN = 3.0  # nats for a split in the tree of y
 _LARGEST_ADDITIVE = 2e7  # classes times rows
 _MOST_FOLLOWER_LEVELS = 32
+_GROUP_BUDGETS = {2: 2e7, 3: 2e6}  # estimated nanoseconds
 
 
 class Context:
     """The strata of one selection."""
 
     def __init__(self, data: Data, y: Outcome, selected: Sequence[int]) -> None:
+        self._data = data
         self.selected = sorted(selected)
         self.features = [data.codes(variable) for variable in self.selected]
         self.ordered = data.ordered[self.selected].tolist()
@@ -42,6 +46,12 @@ class Context:
         self.exact = Strata(self.labels, self.y)
         self._pools: dict[str, Array] = {}
         self._followers: dict[bytes, Array] = {}
+
+    @cached_property
+    def cells(self) -> tuple[list[Array], Outcome]:
+        """The features and y, reduced to one weighted row for each stratum and class."""
+        _, (features, _, classes, sizes) = self._cells(self.y)
+        return features, Outcome(classes, self.y.n_classes, sizes.astype(np.intp))
 
     @cached_property
     def _sizes(self) -> Array:
@@ -79,18 +89,29 @@ class Context:
         codes = (codes % _MOST_FOLLOWER_LEVELS).astype(np.uint8)
         key = codes.tobytes()
         if key not in self._followers:
-            n_levels = sum(int(feature.max()) for feature in self.features)
             target = replace(self.y, codes=codes, n_classes=int(codes.max()) + 1)
-            self._followers[key] = self._tree(target, np.log(n_levels + 1) + 1.5)
+            self._followers[key] = self._follower_leaves(target)
         labels = [self._pool_labels(model), self._followers[key]]
         return Strata(joint_codes(labels, len(codes)), self.y)
 
+    def _follower_leaves(self, target: Outcome) -> Array:
+        """Grow the candidate's tree; again with a pair or triple that it overlooked."""
+        n_levels = sum(int(feature.max()) for feature in self.features)
+        least_gain = math.log(n_levels + 1) + 1.5
+        rows, (features, ordered, classes, weights) = self._cells(target)
+        leaves = self._spread(rows, tree_leaves(features, ordered, classes, weights, least_gain))
+        joint = overlooked_group(self._data, self.selected, leaves, target)
+        if joint is None:
+            return leaves
+        features, ordered = [*features, joint[rows]], [*ordered, False]
+        return self._spread(rows, tree_leaves(features, ordered, classes, weights, least_gain))
+
     def _pool_labels(self, model: str) -> Array:
         if model not in self._pools:
+            rows, cells = self._cells(self.y)
             if model == "tree":
-                pools = self._tree(self.y, _LEAST_GAIN, regrow=True)
+                pools = self._spread(rows, tree_leaves(*cells, _LEAST_GAIN, regrow=True))
             else:
-                rows, cells = self._cells(self.y)
                 pools = self._spread(rows, _bins(log_probabilities(*cells, _RIDGE)))
             large = (self._sizes >= _SMALL)[self.labels]
             pools = np.where(large, self.labels + (pools.max() + 1), pools)
@@ -102,10 +123,6 @@ class Context:
         rows, cells = self._cells(self.y)
         probabilities = np.exp(log_probabilities(*cells, ridge))
         return probabilities[:, self._spread(rows, np.arange(len(rows)))]
-
-    def _tree(self, target: Outcome, least_gain: float, regrow: bool = False) -> Array:
-        rows, cells = self._cells(target)
-        return self._spread(rows, tree_leaves(*cells, least_gain, regrow))
 
     def _cells(
         self, target: Outcome
@@ -122,6 +139,28 @@ class Context:
         by_stratum = np.zeros(len(self._sizes), dtype=np.intp)
         by_stratum[self.labels[rows]] = values
         return by_stratum[self.labels]
+
+
+def overlooked_group(
+    data: Data, selected: list[int], leaves: Array, target: Outcome
+) -> Array | None:
+    """Return the joint codes of a group that still tells about ``target`` in its leaves."""
+    strata = Strata(leaves, target)
+    variables = np.array([v for v in selected if group_levels(data)[v]], dtype=np.intp)
+    scan = None
+    for order, budget in _GROUP_BUDGETS.items():
+        if len(variables) < order or not len(strata):
+            break
+        if scan_work(group_levels(data)[variables], order, strata) > budget:
+            break
+        scan = scan or GroupScan(data.only(*variables), strata, variables)
+        group = scan.best(order, 0, scan.n_prefixes(order))[1]
+        joint = joint_codes([group_codes(data, v) for v in group], data.n_rows)
+        finer = Strata(joint_codes([leaves, joint], data.n_rows), target)
+        chance = (strata.classes_present - 1).sum() * int(joint.max()) / 2
+        if strata.entropy - finer.entropy > 2 * chance + 3 * order:
+            return joint
+    return None
 
 
 def _bins(log_probabilities: Array) -> Array:

@@ -14,6 +14,7 @@ from ._blocks import Block, CodeBlock, PackedBlock, SparseBlock, pack_flags
 from ._strata import Outcome
 
 _MOST_PACKED_LEVELS = 8
+_MOST_UNPACKED = 32
 _CELLS_AT_ONCE = 1 << 18
 
 
@@ -53,6 +54,7 @@ class Data:
         self.n_rows = n_rows
         self.weights = weights
         self.unknown = unknown or {}
+        self._unpacked: dict[int, Array] = {}
         self.width = np.zeros(len(columns), dtype=np.intp)
         self.ordered = np.zeros(len(columns), dtype=bool)
         self._place = np.zeros((len(columns), 2), dtype=np.intp)
@@ -66,8 +68,13 @@ class Data:
         """Return one variable's code for every row."""
         if not self.width[variable]:
             return np.zeros(self.n_rows, dtype=np.uint8)
-        number, position = self._place[variable].tolist()
-        return self.blocks[number].codes(position)
+        codes = self._unpacked.get(variable)
+        if codes is None:
+            if len(self._unpacked) >= _MOST_UNPACKED:
+                self._unpacked.clear()
+            number, position = self._place[variable].tolist()
+            codes = self._unpacked[variable] = self.blocks[number].codes(position)
+        return codes
 
     def complete_cases(self, y: Outcome, variables: Iterable[int]) -> Outcome:
         """Return y without the rows in which one of the variables is unknown."""

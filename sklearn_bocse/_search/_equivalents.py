@@ -47,12 +47,22 @@ def find_equivalents(
             continue
         counts = block.count(fine.groups, part)
         for variable, strata in without.items():
-            same = _copies(counts, codes[variable][rows])
-            if strata.entropy - fine.entropy > strata.tolerance:
-                same |= _as_informative(counts, strata, strata.entropy - fine.entropy)
-            others = data.columns[variables[same & candidates[variables]]]
-            found[int(data.columns[variable])].update(others.tolist())
+            same = _stand_ins(counts, candidates[variables], strata, fine, codes[variable][rows])
+            found[int(data.columns[variable])].update(data.columns[variables[same]].tolist())
     return {column: sorted(others) for column, others in found.items()}
+
+
+def _stand_ins(counts: Array, candidates: Array, strata: Strata, fine: Strata, levels: Array) -> Array:
+    """Flag the candidates that split ``strata`` as well as ``levels`` do."""
+    gain = strata.entropy - fine.entropy
+    if gain <= strata.tolerance:
+        return candidates & _copies(counts, levels)
+    table = sum_runs(counts[strata.groups.rows], strata.groups.starts)
+    same = candidates & (np.abs(information(table, strata) - gain) <= strata.tolerance)
+    if same.any():
+        earned = Scorer(table[:, :, same], strata).mean <= gain / 2
+        same[same] = earned | _copies(counts[:, :, same], levels)
+    return same
 
 
 def _copies(counts: Array, levels: Array) -> Array:
@@ -60,12 +70,3 @@ def _copies(counts: Array, levels: Array) -> Array:
     order = levels.argsort(kind="stable")
     seen = sum_runs(counts[order], run_starts(levels[order])) > 0
     return (seen.sum(axis=0).max(axis=0) == 1) & (seen.sum(axis=1).max(axis=0) == 1)
-
-
-def _as_informative(counts: Array, strata: Strata, gain: float) -> Array:
-    """Flag the variables that also gain ``gain`` nats, mostly not by chance."""
-    table = sum_runs(counts[strata.groups.rows], strata.groups.starts)
-    same = np.abs(information(table, strata) - gain) <= strata.tolerance
-    if same.any():
-        same[same] = Scorer(table[:, :, same], strata).mean <= gain / 2
-    return same

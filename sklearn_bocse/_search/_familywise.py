@@ -14,22 +14,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from . import _conjunctions
-from ._arrays import Array
+from ._arrays import Array, joint_codes
+from ._blocks import CodeBlock
+from ._bounds import log_bound
 from ._context import Context
 from ._data import Data
 from ._permutation import permutation_test
-from ._scan import Scan
-from ._scores import n_tables
+from ._scan import Scan, countable
+from ._scores import n_tables, readings
 from ._settings import Settings, Verdict, from_log
+from ._shift_scan import ShiftScan
 from ._strata import Strata
 
 GROUP_SHARE = 0.04
-_BOUND_SHARE = 0.01
+_BOUND_SHARE = 0.02
 _POOLED_SHARE = 0.7  # of what is left, when every row is in a small stratum
 _ROUTES = ("exact", "tree", "additive")
 _PROPOSALS = 3
 _OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold
-_NEAR_MISS = 2.0
+_MOSTLY = 0.5
+_COSTLY_DRAW = 1e5  # estimated nanoseconds
 
 
 @dataclass
@@ -55,12 +59,11 @@ def familywise_test(
     settings: Settings,
 ) -> Verdict:
     """Test ``variable``, or else the best candidate, against the best of shuffles."""
-    family = int(n_tables(data.width, data.ordered) @ candidates)
-    log_scale = math.log(family * len(_ROUTES) / _BOUND_SHARE)
+    log_scale = _log_scale(data, candidates, context.models)
     trials = []
     for trial in _trials(data, context, candidates, variable):
-        log_bound = trial.scan.log_bound(trial.variable, math.log(alpha) - log_scale)
-        pvalue = from_log(log_bound + log_scale)
+        bound = trial.scan.log_bound(trial.variable, math.log(alpha) - log_scale)
+        pvalue = from_log(bound + log_scale)
         if pvalue <= alpha:
             return Verdict((trial.variable,), True, pvalue, "bound", trial.route)
         trials.append(trial)
@@ -71,27 +74,64 @@ def familywise_test(
     best = Verdict(() if variable is None else (variable,), pvalue=1.0)
     near_misses: list[int] = []
     for trial in sorted(trials, key=lambda trial: -promise[trial.route]):
-        linked = trial.route == "exact" and context.crumbled < 0.5
+        linked = trial.route == "exact" and context.crumbled < _MOSTLY
         if best.n_permutations and promise[trial.route] < needed and not linked:
             continue
-        scan = trial.scan
-        if not trial.complete:
-            scan = Scan(data, scan.strata, candidates)
-        tested = trial.variable
-        if linked:
-            favoured = scan.favour_linked(data, context.features)
-            near_misses = [v for v in favoured if scan.scores[v] > _NEAR_MISS]
-            tested = scan.best() if variable is None else variable
+        scan = trial.scan if trial.complete else Scan(data, trial.scan.strata, candidates)
+        null = _lightest(scan, context)
+        if linked and null is scan:
+            near_misses = scan.favour_linked(data, context.features)
+        tested = null.best() if trial.complete else trial.variable
         share = shares[trial.route]
-        observed = scan.scores[tested] - scan.strata.tolerance
+        observed = null.scores[tested] - scan.strata.tolerance
         seed = settings.seed_for(context.selected, _ROUTES.index(trial.route))
-        pvalue, draws = permutation_test(scan, observed, alpha * share, seed, settings)
+        pvalue, draws = permutation_test(null, observed, alpha * share, seed, settings)
         passed, pvalue = pvalue <= alpha * share, min(1.0, pvalue / share)
         if pvalue <= best.pvalue:
             best = Verdict((tested,), passed, pvalue, "permutation", trial.route, draws)
         if passed:
             return best
     return replace(best, near_misses=tuple(near_misses))
+
+
+def _lightest(scan: Scan, context: Context) -> Scan | ShiftScan:
+    """Return the full scan, unless strata have crumbled and their tables cost much."""
+    strata = scan.strata
+    costly = _COSTLY_DRAW * (1 if context.crumbled >= _MOSTLY else 10)
+    if not context.crumbled or scan.work < costly:
+        return scan
+    if len(strata) < 2 or not strata.sums_by_class:
+        return scan
+    light = ShiftScan(scan)
+    return light if light.work < scan.work else scan
+
+
+def clear_by_bound(
+    data: Data, context: Context, variable: int, candidates: Array, alpha: float
+) -> Verdict | None:
+    """Pass a selected variable by the bound alone, if that is enough.
+
+    ``context`` conditions on the whole selection. Its groups then serve as weighted
+    rows, so the cost does not depend on the number of rows.
+    """
+    cells, y = context.cells
+    position = context.selected.index(variable)
+    others = cells[:position] + cells[position + 1 :]
+    strata = Strata(joint_codes(others, len(y.codes)), y)
+    width, ordered = int(data.width[variable]), bool(data.ordered[variable])
+    if not len(strata) or not countable(width, strata):
+        return None
+    block = CodeBlock(np.array([variable]), width, ordered, cells[position][None])
+    tables = readings(block.count(strata.groups, slice(0, 1)), ordered)
+    log_scale = _log_scale(data, candidates, _ROUTES[1:])
+    pvalue = from_log(log_bound(tables, strata, math.log(alpha) - log_scale) + log_scale)
+    return Verdict((variable,), True, pvalue, "bound") if pvalue <= alpha else None
+
+
+def _log_scale(data: Data, candidates: Array, models: tuple[str, ...]) -> float:
+    """Return ln of the factor from one table's bound to a p-value for the family."""
+    family = int(n_tables(data.width, data.ordered) @ candidates)
+    return math.log(family * (1 + len(models)) / _BOUND_SHARE)
 
 
 def _shares(context: Context, settings: Settings) -> dict[str, float]:

@@ -47,7 +47,7 @@ def scan_work(levels: Array, order: int, strata: Strata) -> float:
     if strata.groups.weights is not None:
         entries = int(np.bitwise_count(strata.groups.weights).sum())
     mean = float(levels.mean())
-    per_cell = 0.9 * (entries / 64 + n_groups / 2) * (1 - 1 / mean) + 3 * n_groups
+    per_cell = 1.2 * (entries / 64 + n_groups / 2) * (1 - 1 / mean) + 8 * n_groups
     log_cells = math.log(math.comb(len(levels), order)) + order * math.log(mean)
     return math.exp(min(log_cells, 600)) * per_cell
 

@@ -14,21 +14,21 @@ from ._conjunctions import beam_work, find_conjunction
 from ._context import Context
 from ._data import Data, Variable, make_blocks
 from ._group_scan import GroupScan, group_codes, group_levels, scan_work
-from ._permutation import permutation_test
+from ._permutation import CLEAR_RUN, permutation_test
 from ._scan import Scan
 from ._settings import Settings, Verdict, from_log
 from ._strata import Outcome, Strata
 
 # Budgets are in estimated nanoseconds: functions of shape, never of the clock.
-_OPEN_BUDGET = {2: 1.5e9, 3: 1.5e8}
-_OPEN_BUDGET_BEYOND = 3e7
+_OPEN_BUDGET = {2: 3e9, 3: 3e8}
+_OPEN_BUDGET_BEYOND = 5e7
 _BEAM_BUDGET = 3e8
 _SETTLED_BUDGET = 1e6
 _TASK_WORK = 3e7
 _MOST_GROUPS = 10**10
 _MOST_WORK = 1e14
 _LARGEST_AUTO_ORDER = 6
-_MOST_SHUFFLED_CELLS = 2e6
+_SHUFFLE_BUDGET = 3e8
 _MOST_EXACT_STRATA = 64
 
 
@@ -89,6 +89,8 @@ def find_group(
     exact = context.exact
     if largest < 2 or settings.published or not len(exact):
         return Verdict(), reached
+    if not exact.sums_by_class:
+        return Verdict(), reached
     work = beam_work(group_levels(data)[variables], exact)
     if work > _SETTLED_BUDGET and not (
         work <= _BEAM_BUDGET and _is_open(exact, context.y)
@@ -144,7 +146,7 @@ def _test(
 ) -> Verdict:
     """Test a group as one variable against all groups of its size.
 
-    The bound and, where all groups can be held at once, shuffles share the level.
+    The bound and, where they cost little, shuffles share the level.
     """
     n_groups = math.comb(len(variables), len(group))
     joint = _as_variables(data, [group])
@@ -154,11 +156,13 @@ def _test(
     alone = Scan(joint, strata, np.ones(1, dtype=bool))
     verdict = Verdict(group, strata="tree" if pooled else "exact")
     scale = 2 * settings.alpha / level
-    pvalue = from_log(alone.log_bound(0) + math.log(n_groups * scale))
+    log_scale = math.log(n_groups * scale)
+    pvalue = from_log(alone.log_bound(0, math.log(settings.alpha) - log_scale) + log_scale)
     if pvalue <= settings.alpha:
         return replace(verdict, passed=True, pvalue=pvalue, test="bound")
     promising = alone.scores[0] > math.log(n_groups / level) - 2
-    if not promising or n_groups * max(data.n_rows, 500) > _MOST_SHUFFLED_CELLS:
+    work = n_groups * (data.n_rows * 0.05 * joint.width[0] + 8 * alone.n_levels * len(strata.group_class))
+    if not promising or work * 2 * CLEAR_RUN / level > _SHUFFLE_BUDGET:
         return verdict
     rivals = _as_variables(data, list(combinations(variables.tolist(), len(group))))
     scan = Scan(rivals, strata, np.ones(n_groups, dtype=bool))

@@ -15,9 +15,9 @@ from ._settings import MOST_AUTO_PERMUTATIONS, Settings
 
 _FEWEST_AUTO_PERMUTATIONS = 1000
 _BLOCK_WORK = 2e7  # estimated nanoseconds, as are the next two
-_FIRST_ROUND_WORK = 5e5
+_FIRST_ROUND_WORK = 3e5
 _COSTLY_TEST = 1e8
-_HOPELESS = 0.005
+_HOPELESS = 0.02
 # A costly test passes once CLEAR_RUN / level draws have brought no hit. That adds
 # under EARLY_PASS_COST times the level to the size of the test.
 CLEAR_RUN = 4
@@ -76,7 +76,7 @@ def is_hopeless(hits: int, draws: int, total: int, level: float) -> bool:
 def _rounds(total: int, work: float) -> Iterator[list[tuple[int, int]]]:
     """Yield rounds of (first draw, size) blocks; each round doubles the draws."""
     largest = max(1, int(_BLOCK_WORK / work))
-    done, goal = 0, min(max(int(_FIRST_ROUND_WORK / work), 5), 32, total)
+    done, goal = 0, min(max(int(_FIRST_ROUND_WORK / work), 5), 16, total)
     while done < total:
         yield [(at, min(largest, goal - at)) for at in range(done, goal, largest)]
         done, goal = goal, min(2 * goal, total)

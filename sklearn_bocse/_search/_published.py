@@ -11,7 +11,8 @@ from ._permutation import permutation_test
 from ._scan import countable
 from ._scores import information
 from ._settings import Settings, Verdict
-from ._strata import Strata, deal
+from ._shuffles import deal
+from ._strata import Strata
 
 
 def published_test(

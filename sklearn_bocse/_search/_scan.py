@@ -11,13 +11,16 @@ from ._arrays import Array, sum_runs
 from ._blocks import Block, CodeBlock, RowSets
 from ._bounds import log_bound
 from ._data import Data
-from ._scores import Scorer, linkage, readings
+from ._scores import Scorer, best_reading, linkage, readings
+from ._shuffles import shuffle, shuffle_work
 from ._strata import Strata
 
 _LARGEST_TABLE = 1 << 22
-_CELLS_AT_ONCE = 1 << 17
+_CELLS_AT_ONCE = 1 << 16
 _MOST_LINKED_LEVELS = 8
 _MOST_LINKED = 8
+_NEAR_MISS = 0.2
+_MOST_NEAR_MISSES = 10
 
 
 def countable(width: int, strata: Strata) -> bool:
@@ -27,7 +30,9 @@ def countable(width: int, strata: Strata) -> bool:
 
 
 @dataclass
-class _Part:
+class Part:
+    """A slice of a block with its observed counts, and a scorer for each reading."""
+
     block: Block
     span: slice
     counts: Array
@@ -38,11 +43,8 @@ class _Part:
     def score(self, counts: Array) -> tuple[Array, Array]:
         """Score groups x draws x levels x variables; a variable's best table wins."""
         tables = readings(counts, self.block.ordered, self.missing)
-        found, score = self.scorers[0](tables[0])
-        if len(tables) > 1:
-            cuts = self.scorers[1](tables[1])[1].reshape(len(score), -1, score.shape[1])
-            np.maximum(score, cuts.max(axis=1), out=score)
-        return found, score + self.bonus
+        results = [scorer(t) for scorer, t in zip(self.scorers, tables, strict=True)]
+        return results[0][0], best_reading([score for _, score in results]) + self.bonus
 
 
 class Scan:
@@ -53,15 +55,15 @@ class Scan:
         self.information = np.zeros(len(candidates))
         self.scores = np.full(len(candidates), -np.inf)
         self._width = data.width
-        self._candidates = candidates
-        self._parts: list[_Part] = []
+        self.candidates = candidates
+        self.parts: list[Part] = []
         if len(strata):
             for block, span in data.parts(len(strata.group_class)):
                 wanted = candidates[block.variables[span]].any()
                 if wanted and countable(block.width, strata):
                     self._add(block, span)
         self.scores[~candidates] = -np.inf
-        self._levels = int((data.width * (1 + 2 * data.ordered)) @ candidates)
+        self.n_levels = int((data.width * (1 + 2 * data.ordered)) @ candidates)
 
     def _add(
         self,
@@ -73,14 +75,15 @@ class Scan:
         counts = block.count(self.strata.groups, span)
         missing = block.ordered and bool(counts[:, 0].any())
         tables = readings(counts, block.ordered, missing)
-        scorers = [Scorer(table, self.strata, splits) for table in tables]
+        scorers = [Scorer(tables[0], self.strata, splits, block.ordered)]
+        scorers += [Scorer(table, self.strata) for table in tables[1:]]
         stored = counts.astype(np.min_scalar_type(self.strata.largest))
-        part = _Part(block, span, stored, scorers, missing, bonus)
+        part = Part(block, span, stored, scorers, missing, bonus)
         found, score = part.score(counts[:, None])
         variables = block.variables[span]
         self.information[variables] = found[0]
         self.scores[variables] = score[0]
-        self._parts.append(part)
+        self.parts.append(part)
 
     def favour_linked(self, data: Data, features: Sequence[Array]) -> list[int]:
         """Give the candidates that follow the selection most closely a head start.
@@ -88,16 +91,18 @@ class Scan:
         A weak member of a Markov blanket is usually a co-parent of a selected
         feature: it follows that feature, and its effect turns with that feature's
         level. The choice looks at margins only, which shuffles leave alone, so the
-        test stays exact. Returns the favoured variables.
+        test stays exact. Returns the best scorers among all that follow the selection.
         """
         strata, link = self.strata, np.zeros(len(self.scores))
         if len(strata) < 2:
             return []
-        for part in self._parts:
+        for part in self.parts:
             if part.block.width <= _MOST_LINKED_LEVELS and not part.block.ordered:
                 totals = sum_runs(part.counts, strata.first_group)
                 link[part.block.variables[part.span]] = linkage(totals, strata)
-        link[~self._candidates] = 0
+        link[~self.candidates] = 0
+        leaders = np.argsort(-self.scores.round(6), kind="stable")
+        leaders = leaders[(link[leaders] > 0) & (self.scores[leaders] > _NEAR_MISS)]
         linked = np.argsort(-link.round(6), kind="stable")[:_MOST_LINKED]
         linked = linked[link[linked] > 0]
         if not len(linked):
@@ -107,9 +112,9 @@ class Scan:
         values = np.array([data.codes(variable) for variable in linked])
         block = CodeBlock(linked, int(data.width[linked].max()), False, values)
         ranks = np.arange(1, len(linked) + 1)
-        bonus = np.log(np.maximum(self._candidates.sum() / ranks, 1))
+        bonus = np.log(np.maximum(self.candidates.sum() / ranks, 1))
         self._add(block, slice(0, len(linked)), splits, bonus)
-        return linked.tolist()
+        return leaders[:_MOST_NEAR_MISSES].tolist()
 
     def best(self) -> int:
         """Return the leading candidate; of those that tie, the first."""
@@ -122,9 +127,9 @@ class Scan:
         tied &= (self.scores >= 0.8 * top) & (self._width <= self._width[leader])
         return int(tied.argmax())
 
-    def log_bound(self, variable: int, enough: float = -np.inf) -> float:
+    def log_bound(self, variable: int, enough: float) -> float:
         """Return ln of a bound on the p-value of one of ``variable``'s tables."""
-        for part in self._parts:
+        for part in self.parts:
             here = part.block.variables[part.span] == variable
             if here.any():
                 counts = part.counts[:, :, here].astype(np.intp)
@@ -135,22 +140,20 @@ class Scan:
     @property
     def work(self) -> float:
         """Rough nanoseconds for one shuffle, from the table's shape alone."""
-        rows, groups = len(self.strata.groups.rows), len(self.strata.group_class)
-        if self.strata.groups.weights is not None:
-            return rows * (200 + self._levels) + 5 * groups * self._levels
-        return rows * (8 + 0.05 * self._levels) + 5 * groups * self._levels
+        cells = 4 * len(self.strata.group_class) * self.n_levels
+        return shuffle_work(self.strata, self.n_levels) + cells
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best score of any candidate under each of some shuffles."""
-        sets = self.strata.shuffled(rng, n_draws)
+        sets = shuffle(self.strata, rng, n_draws)
         best = np.full(n_draws, -np.inf)
-        for part in self._parts:
+        for part in self.parts:
             scores = self._shuffled_scores(part, sets, n_draws)
-            candidates = self._candidates[part.block.variables[part.span]]
+            candidates = self.candidates[part.block.variables[part.span]]
             np.maximum(best, scores[:, candidates].max(axis=1), out=best)
         return best
 
-    def _shuffled_scores(self, part: _Part, sets: RowSets, n_draws: int) -> Array:
+    def _shuffled_scores(self, part: Part, sets: RowSets, n_draws: int) -> Array:
         strata = self.strata
         counted = part.block.count(sets, part.span)
         counted = counted.reshape(-1, n_draws, *part.counts.shape[1:])

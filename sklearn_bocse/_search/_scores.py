@@ -23,7 +23,6 @@ from ._strata import Strata
 
 _SHIFT_HANDICAP = 0.5  # other things equal, information decides
 _DAMPING = 0.5  # added to variances, so that rare cells cannot run away
-_LARGEST_SHIFT = 1 << 22  # classes times groups
 _SERIES_FROM = 5.0  # cell means from which a series replaces the exact sum
 _EXACT_TERMS = 20
 _MOST_CUTS = 16
@@ -57,6 +56,14 @@ def readings(counts: Array, ordered: bool, missing: bool = True) -> list[Array]:
     return [counts, cuts.reshape(*cuts.shape[:-2], -1)]
 
 
+def best_reading(scores: list[Array]) -> Array:
+    """Return each variable's best score, given draws x tables for each reading."""
+    if len(scores) == 1:
+        return scores[0]
+    levels, cuts = scores
+    return np.maximum(levels, cuts.reshape(len(cuts), -1, levels.shape[1]).max(axis=1))
+
+
 def information(table: Array, strata: Strata) -> Array:
     """Return rows times I(candidate; y | stratum), in nats."""
     totals = sum_runs(table, strata.first_group)
@@ -86,7 +93,7 @@ class Scorer:
     """
 
     def __init__(
-        self, table: Array, strata: Strata, splits: Sequence[Array] = ()
+        self, table: Array, strata: Strata, splits: Sequence[Array] = (), ordered: bool = False
     ) -> None:
         self._strata = strata
         totals = sum_runs(table, strata.first_group)
@@ -96,18 +103,18 @@ class Scorer:
         # Information is nearly gamma distributed, with a variance equal to its
         # mean, except that the margins all but fix it in the smallest strata.
         self._variance = np.maximum((1 - 2 / strata.sizes) @ by_stratum, 0.5)
-        self._shifts = []
-        if len(strata) > 1 and Shift.fits(strata):
-            self._shifts = [(Shift(totals, strata), _SHIFT_HANDICAP)]
+        self.shifts = []
+        if (len(strata) > 1 or ordered) and strata.sums_by_class:
+            self.shifts = [(Shift(totals, strata, ordered=ordered), _SHIFT_HANDICAP)]
             handicap = _SHIFT_HANDICAP + math.log(max(len(splits), 1))
-            self._shifts += [(Shift(totals, strata, s), handicap) for s in splits]
+            self.shifts += [(Shift(totals, strata, s), handicap) for s in splits]
 
     def __call__(self, tables: Array) -> tuple[Array, Array]:
         """Return information and score for groups x draws x levels x candidates."""
         found = _sum_xlogx(tables, self._strata) + self._offset
         score = _gamma_exponent(found - self.mean, self._variance)
-        for shift, handicap in self._shifts:
-            np.maximum(score, shift.score(tables) - handicap, out=score)
+        for shift, handicap in self.shifts:
+            np.maximum(score, shift.score(shift.sums(tables)) - handicap, out=score)
         return found, score
 
 
@@ -120,11 +127,12 @@ def _gamma_exponent(excess: Array, variance: Array) -> Array:
 class Shift:
     """(Class, level) counts summed over strata, against their mean under shuffles.
 
-    With ``parts``, one label for each stratum, each part is summed apart.
+    With ``parts``, one label for each stratum, each part is summed apart. The levels
+    of an ``ordered`` table are added up by rank, which looks for a slope.
     """
 
     def __init__(
-        self, totals: Array, strata: Strata, parts: Array | None = None
+        self, totals: Array, strata: Strata, parts: Array | None = None, ordered: bool = False
     ) -> None:
         sizes = strata.sizes.astype(np.float64)
         members, share = strata.class_members
@@ -135,12 +143,13 @@ class Shift:
             members = members.reshape(-1, members.shape[-1])
             share = (inside[:, None] * share).reshape(-1, len(strata))
         self._members = members
-        self._levels = slice(int(totals.shape[1] == 2), None)
-        counts = totals[:, self._levels].astype(np.float64)
+        self._ranks = _centred_ranks(totals) if ordered else None
+        counts = self._contrast(totals)
         shape = len(share), 1, *counts.shape[1:]
-        counts = counts.reshape(len(strata), -1)
+        squares = counts if self._ranks is None else self._contrast(totals * self._ranks)
+        counts, squares = counts.reshape(len(strata), -1), squares.reshape(len(strata), -1)
         self._mean = (share @ counts).reshape(shape)
-        spread = counts * (sizes[:, None] - counts)
+        spread = sizes[:, None] * squares - counts * counts
         self._variance = ((share * (1 - share) / (sizes - 1)) @ spread).reshape(shape)
         # Weights that would make the sum Pearson's statistic in a single stratum.
         # Of two classes, or of two levels, one is kept and stands for both.
@@ -153,32 +162,30 @@ class Shift:
         self._weight = weight / (2 * self._variance + 2 * _DAMPING)
         self._expected = (self._weight * self._variance).sum(axis=(0, 2))
 
-    @staticmethod
-    def fits(strata: Strata) -> bool:
-        """Whether there are few enough classes and groups to sum by class."""
-        return (strata.group_class.max() + 1) * len(
-            strata.group_class
-        ) <= _LARGEST_SHIFT
+    def _contrast(self, table: Array) -> Array:
+        if self._ranks is not None:
+            return (table * self._ranks).sum(axis=-2, keepdims=True)
+        return table[..., int(table.shape[-2] == 2) :, :].astype(np.float64)
 
-    def _gaps(self, tables: Array) -> Array:
-        counts = tables[:, :, self._levels].astype(np.float64)
-        sums = self._members @ counts.reshape(len(counts), -1)
-        return sums.reshape(-1, *counts.shape[1:]) - self._mean
+    def sums(self, tables: Array, members: Array | None = None) -> Array:
+        """Add up groups x draws x levels x candidates by class, or by ``members``."""
+        counts = self._contrast(tables)
+        members = self._members if members is None else members
+        return (members @ counts.reshape(len(counts), -1)).reshape(-1, *counts.shape[1:])
 
-    def score(self, tables: Array) -> Array:
+    def score(self, sums: Array) -> Array:
         """Return a score in the manner of Cochran, Mantel and Haenszel."""
-        total = (self._gaps(tables) ** 2 * self._weight).sum(axis=0).sum(axis=-2)
+        total = ((sums - self._mean) ** 2 * self._weight).sum(axis=0).sum(axis=-2)
         return _gamma_exponent(total - self._expected, np.maximum(self._expected, 0.5))
 
-    def log_bound(self, table: Array) -> Array:
-        """Return ln of a bound on the p-value of each candidate's furthest count.
 
-        Under shuffles a count is distributed as a sum of independent coin tosses,
-        so Bennett's inequality holds.
-        """
-        gap, variance = np.abs(self._gaps(table[:, None])), self._variance + 1e-9
-        exponent = (variance + gap) * np.log1p(gap / variance) - gap
-        return math.log(2 * len(gap) * gap.shape[2]) - exponent.max(axis=(0, 1, 2))
+def _centred_ranks(totals: Array) -> Array:
+    """Return levels x candidates of mid-ranks from -1 to 1; missing is at 0."""
+    mass = totals.sum(axis=0, dtype=np.float64)
+    mass[0] = 0
+    ranks = (2 * mass.cumsum(axis=0) - mass) / np.maximum(mass.sum(axis=0), 1) - 1
+    ranks[0] = 0
+    return ranks
 
 
 def _mean_information(totals: Array, strata: Strata) -> Array:

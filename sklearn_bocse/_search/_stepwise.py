@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,15 +12,15 @@ from ._arrays import Array, joint_codes, xlogx
 from ._conjunctions import retest_in_conjunction
 from ._context import Context
 from ._data import Data
-from ._familywise import GROUP_SHARE, familywise_test
+from ._exchange import find_exchange
+from ._familywise import GROUP_SHARE, clear_by_bound, familywise_test
 from ._fill import next_filler
 from ._groups import check_order, find_group
-from ._scan import Scan
 from ._published import all_information, published_test
 from ._settings import Settings, Verdict
 from ._strata import Outcome
 
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 3
 
 
 @dataclass
@@ -74,7 +74,8 @@ class _Search:
         if settings.exclude:
             self.allowed = ~np.isin(data.columns, settings.exclude)
         self.test = published_test if settings.published else familywise_test
-        self.swapped: set[int] = set()
+        self._current: Context | None = None
+        self.replaced: set[int] = set()
         self.passed: dict[tuple[int, frozenset[int]], Verdict] = {}
 
     def run(self) -> Selection:
@@ -83,9 +84,12 @@ class _Search:
         if order := self.settings.interaction_order:
             check_order(self.data, self.y, self._candidates(), min(order, self._room()))
         # Removing features enlarges the strata, which may bring new ones to light.
-        seen = set()
+        seen: set[frozenset[int]] = set()
         for _ in range(1 if self.settings.published else _MOST_ROUNDS):
+            before = frozenset(self.selected)
             self.result.stop_reason = self._forward()
+            if frozenset(self.selected) == before:
+                break
             seen.add(frozenset(self.selected))
             self._backward()
             if frozenset(self.selected) in seen:
@@ -109,7 +113,7 @@ class _Search:
             )
             if verdict.passed:
                 self.passed[verdict.variables[0], frozenset(self.selected)] = verdict
-            elif not settings.published and self._swap(verdict.near_misses):
+            elif not settings.published and self._exchange(verdict.near_misses):
                 continue
             elif settings.interaction_order or not settings.published:
                 share = 1.0 if settings.published else GROUP_SHARE
@@ -123,61 +127,50 @@ class _Search:
                 return "not_significant"
             self._admit("add", verdict)
 
-    def _swap(self, near_misses: tuple[int, ...]) -> bool:
-        """Let a near miss replace a feature that was only standing in for it."""
+    def _exchange(self, near_misses: tuple[int, ...]) -> bool:
+        """Make the best exchange, if each newcomer then passes given the others."""
         free = [v for v in self.selected if v not in self.settings.include]
-        for new in near_misses:
-            for old in free:
-                if old in self.swapped or new in self.swapped:
-                    continue
-                context = self._context(old)
-                candidates = self._candidates()
-                candidates[old] = True
-                scores = Scan(
-                    self.data.only(old, new), context.exact, candidates
-                ).scores
-                if scores[new] > scores[old] + 1:
-                    verdict = self.test(
-                        self.data,
-                        context,
-                        candidates,
-                        new,
-                        self.settings.alpha,
-                        self.settings,
-                    )
-                    if verdict.passed:
-                        self._record("replace", Verdict((old,)))
-                        del self.selected[old]
-                        self.swapped.add(old)
-                        self._admit("add", verdict)
-                        return True
-        return False
+        fresh = [v for v in near_misses if v not in self.replaced]
+        exchange = find_exchange(self.data, self._context(), free, fresh, self._room())
+        if exchange is None:
+            return False
+        old, new = exchange
+        after = {*self.selected, *new} - set(old)
+        verdicts = []
+        for variable in new:
+            others = after - {variable}
+            context, candidates = Context(self.data, self.y, list(others)), self._candidates(others)
+            verdicts.append(self.test(self.data, context, candidates, variable, self.settings.alpha, self.settings))
+            if not verdicts[-1].passed:
+                return False
+        self._record("replace", Verdict(old))
+        self.replaced.update(old)
+        for variable in old:
+            del self.selected[variable]
+        for verdict in verdicts:
+            self._admit("add", verdict)
+        return True
 
     def _backward(self) -> None:
-        """Sweep from the weakest feature up, until a sweep removes nothing."""
-        removed = True
-        while removed:
-            removed = False
-            for variable in self._weakest_first():
-                verdict = self._retest(variable)
-                self._record("keep" if verdict.passed else "remove", verdict)
-                if not verdict.passed:
-                    del self.selected[variable]
-                    removed = True
-                if self.settings.published:
-                    break
+        """Retest each feature given the others, newest first.
 
-    def _weakest_first(self) -> list[int]:
-        """The paper goes by information given the rest; the default, newest first."""
+        The paper instead retests the least informative one, until one holds.
+        """
         free = [v for v in self.selected if v not in self.settings.include]
-        if not self.settings.published:
-            return free[::-1]
-        found = {
-            v: all_information(self.data.only(v), self._context(v))[v] for v in free
-        }
-        tolerance = self._context().exact.tolerance
-        least = min(found.values(), default=0.0) + tolerance
-        return sorted(v for v in free if found[v] <= least)
+        while free:
+            variable = self._weakest(free) if self.settings.published else free[-1]
+            free.remove(variable)
+            verdict = self._retest(variable)
+            self._record("keep" if verdict.passed else "remove", verdict)
+            if not verdict.passed:
+                del self.selected[variable]
+            elif self.settings.published:
+                return
+
+    def _weakest(self, free: list[int]) -> int:
+        found = {v: all_information(self.data.only(v), self._context(v))[v] for v in free}
+        least = min(found.values()) + self._context().exact.tolerance
+        return min(v for v in free if found[v] <= least)
 
     def _retest(self, variable: int) -> Verdict:
         key = variable, frozenset(self.selected) - {variable}
@@ -186,6 +179,10 @@ class _Search:
             return self.passed[key]
         candidates = self._candidates()
         candidates[variable] = True
+        if not self.settings.published and variable not in self.data.unknown:
+            cleared = clear_by_bound(self.data, self._context(), variable, candidates, alpha)
+            if cleared:
+                return cleared
         context = self._context(variable)
         verdict = self.test(
             self.data, context, candidates, variable, alpha, self.settings
@@ -207,11 +204,15 @@ class _Search:
             self._admit("fill", Verdict((filler,)))
 
     def _context(self, without: int | None = None) -> Context:
-        return Context(self.data, self.y, [v for v in self.selected if v != without])
+        if without is not None:
+            return Context(self.data, self.y, [v for v in self.selected if v != without])
+        if self._current is None or self._current.selected != sorted(self.selected):
+            self._current = Context(self.data, self.y, list(self.selected))
+        return self._current
 
-    def _candidates(self) -> Array:
+    def _candidates(self, selected: Iterable[int] | None = None) -> Array:
         candidates = self.allowed & (self.data.width > 0)
-        candidates[list(self.selected)] = False
+        candidates[list(self.selected if selected is None else selected)] = False
         return candidates
 
     def _columns(self) -> set[int]:

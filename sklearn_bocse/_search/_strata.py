@@ -1,4 +1,4 @@
-"""Rows arranged by stratum and class, and shuffles of y within the strata."""
+"""Rows arranged by stratum and class."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ._arrays import Array, compact, ranges, run_lengths, run_starts, xlogx
+from ._arrays import Array, compact, run_lengths, run_starts, xlogx
 from ._blocks import RowSets
 
 
@@ -81,6 +81,11 @@ class Strata:
         """Totals of nats that differ by less than this are equal."""
         return 1e-9 + 1e-12 * self.n_rows
 
+    @property
+    def sums_by_class(self) -> bool:
+        """Whether there are few enough classes and groups for ``class_members``."""
+        return bool((self.group_class.max() + 1) * len(self.group_class) <= 1 << 22)
+
     @cached_property
     def class_members(self) -> tuple[Array, Array]:
         """Classes x groups flags, and each class's share of each stratum.
@@ -102,77 +107,3 @@ class Strata:
         minor[order[self.first_group]] = False
         return minor
 
-    def shuffled(self, rng: np.random.Generator, n_draws: int) -> RowSets:
-        """Draw the minor groups under shuffles of y: sets by group, then by draw."""
-        sizes = self.groups.sizes[self.minor].repeat(n_draws)
-        if self.groups.weights is None:
-            return RowSets(self._draw_rows(rng, n_draws), sizes.cumsum() - sizes, sizes)
-        first = self.groups.starts[self.first_group]
-        stratum = self.group_stratum[self.minor]
-        lengths = run_lengths(first, len(self.groups.rows))[stratum].repeat(n_draws)
-        places = ranges(first[stratum].repeat(n_draws), lengths)
-        starts = lengths.cumsum() - lengths
-        weights = self._draw_weights(rng, n_draws, starts, lengths)
-        return RowSets(self.groups.rows[places], starts, sizes, weights)
-
-    def _draw_rows(self, rng: np.random.Generator, n_draws: int) -> Array:
-        """Sort keys made of stratum, random bits and row: one sort a shuffle."""
-        rows = self.groups.rows
-        row_bits = int(rows.max()).bit_length()
-        low_bits = 64 - len(self).bit_length()
-        fixed = np.arange(len(self), dtype=np.uint64).repeat(self.sizes) << low_bits
-        fixed |= rows.astype(np.uint64)
-        keys = rng.bit_generator.random_raw((n_draws, len(rows)))
-        keys &= np.uint64((1 << low_bits) - (1 << row_bits))
-        keys |= fixed
-        keys.sort(axis=1)
-        starts = self.groups.starts[self.minor, None] + len(rows) * np.arange(n_draws)
-        places = ranges(starts.ravel(), self.groups.sizes[self.minor].repeat(n_draws))
-        return keys.take(places).view(np.int64) & ((1 << row_bits) - 1)
-
-    def _draw_weights(
-        self, rng: np.random.Generator, n_draws: int, starts: Array, lengths: Array
-    ) -> Array:
-        """Deal each minor class, in turn, over the weight that rows have left."""
-        assert self.groups.weights is not None
-        first = self.groups.starts[self.first_group]
-        last = np.append(first[1:], len(self.groups.rows))
-        stratum, sizes = self.group_stratum[self.minor], self.groups.sizes[self.minor]
-        turns = ranges(np.zeros(len(self), dtype=np.intp), self.classes_present - 1)
-        room = np.tile(self.groups.weights, (n_draws, 1))
-        weights = np.empty(lengths.sum(), dtype=np.intp)
-        for turn in range(turns.max() + 1):
-            now = turns == turn
-            dealt = deal(rng, room, first[stratum[now]], last[stratum[now]], sizes[now])
-            room -= dealt
-            sets = now.repeat(n_draws)
-            sources = first[stratum[now], None] + room.shape[1] * np.arange(n_draws)
-            values = dealt.take(ranges(sources.ravel(), lengths[sets]))
-            weights[ranges(starts[sets], lengths[sets])] = values
-        return weights
-
-
-def deal(
-    rng: np.random.Generator, room: Array, low: Array, high: Array, amounts: Array
-) -> Array:
-    """Spread ``amounts[i]`` at random over the places in ``room[:, low[i]:high[i]]``.
-
-    This is a multivariate hypergeometric draw for each row of ``room``, made by
-    halving every range until one bin is left.
-    """
-    before = np.zeros((len(room), room.shape[1] + 1), dtype=np.int64)
-    np.cumsum(room, axis=1, out=before[:, 1:])
-    amounts = np.broadcast_to(amounts, (len(room), len(low)))
-    dealt = np.zeros_like(room)
-    while len(low):
-        done = high - low == 1
-        dealt[:, low[done]] = amounts[:, done]
-        low, high, amounts = low[~done], high[~done], amounts[:, ~done]
-        middle = (low + high) // 2
-        at_middle = before[:, middle]
-        left = rng.hypergeometric(
-            at_middle - before[:, low], before[:, high] - at_middle, amounts
-        )
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
-        amounts = np.concatenate([left, amounts - left], axis=1)
-    return dealt

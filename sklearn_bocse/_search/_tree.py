@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from dataclasses import dataclass
@@ -68,37 +69,47 @@ class _Grower:
 
     def grow(self, least_gain: float, credit: Array) -> list[_Splits]:
         """Split depth by depth; a feature starts with ``credit`` nats for each row."""
-        n_classes, n_levels = int(self.target.max()) + 1, len(self.feature_of)
-        rows, levels = np.arange(len(self.target)), self.levels
-        node, n_nodes, splits = np.zeros_like(rows), 1, []
-        while (
-            len(splits) < _MAX_DEPTH and n_nodes * n_classes * n_levels < _LARGEST_TABLE
-        ):
-            cells = levels + (node * n_classes + self.target[rows]) * n_levels
-            mass = np.tile(self.weights[rows], len(levels))
-            table = np.bincount(cells.ravel(), mass, n_nodes * n_classes * n_levels)
-            gain, merit = self._rate(table.reshape(n_nodes, n_classes, -1), credit)
+        rows = np.arange(len(self.target))
+        node, splits = np.zeros_like(rows), []
+        table = self._count(rows, node, 1)
+        for _ in range(_MAX_DEPTH):
+            gain, merit = self._rate(table, credit)
             top = merit.max(axis=1)
             choice = (merit >= top[:, None] - 1e-6).argmax(axis=1)
-            splitting = top > least_gain
-            if not splitting.any():
+            parents = (top > least_gain).nonzero()[0]
+            if not 0 < 2 * len(parents) * table[0].size < _LARGEST_TABLE:
                 break
-            inside = splitting[node]
-            rows, levels, node = rows[inside], levels[:, inside], node[inside]
-            at = choice[node]
-            level = levels[self.feature_of[at], np.arange(len(rows))]
+            inside = (top > least_gain).take(node).nonzero()[0]
+            rows, at = rows.take(inside), choice.take(node.take(inside))
+            level = self.levels.take(rows * self.levels.shape[1] + self.feature_of[at])
             left = np.where(self.is_ordered[at], level <= at, level == at)
-            children, node = compact(2 * node + left, 2 * n_nodes)
-            gain = gain[np.arange(n_nodes), choice].clip(1e-9) * splitting
-            splits.append(
-                _Splits(self.feature_of[choice], gain, children // 2, rows, node)
-            )
-            n_nodes = len(children)
+            node = 2 * ((top > least_gain).cumsum() - 1).take(node.take(inside)) + left
+            gain = gain[np.arange(len(gain)), choice].clip(1e-9) * (top > least_gain)
+            splits.append(_Splits(self.feature_of[choice], gain, parents.repeat(2), rows, node))
+            table = self._count_children(table[parents], rows, node)
         return splits
+
+    def _count(self, rows: Array, node: Array, n_nodes: int) -> Array:
+        """Return nodes x classes x levels."""
+        shape = n_nodes, int(self.target.max()) + 1, len(self.feature_of)
+        base = (node * shape[1] + self.target.take(rows)) * shape[2]
+        cells = self.levels.take(rows, axis=0) + base[:, None]
+        mass = self.weights.take(rows).repeat(cells.shape[1])
+        return np.bincount(cells.ravel(), mass, math.prod(shape)).astype(np.intp).reshape(shape)
+
+    def _count_children(self, parents: Array, rows: Array, child: Array) -> Array:
+        """Count the smaller of each two children; the other is what is left."""
+        pairs = np.arange(len(parents))
+        smaller = np.bincount(child, minlength=2 * len(parents)).reshape(-1, 2).argmin(axis=1)
+        counted = (smaller.take(child >> 1) == child & 1).nonzero()[0]
+        found = self._count(rows.take(counted), child.take(counted) >> 1, len(parents))
+        table = np.empty((2 * len(parents), *parents.shape[1:]), dtype=np.intp)
+        table[2 * pairs + smaller] = found
+        table[2 * pairs + 1 - smaller] = parents - found
+        return table
 
     def _rate(self, table: Array, credit: Array) -> tuple[Array, Array]:
         """Return each split's nats beyond chance, without and with credit."""
-        table = table.astype(np.intp)
         whole = table[:, :, self.feature_of == 0].sum(axis=2, keepdims=True)
         below = table.cumsum(axis=2) - whole * self.feature_of
         left = np.where(self.is_ordered, below, table)
@@ -139,9 +150,10 @@ def _stack(
         many = not in_order and codes.max() >= _MANY_LEVELS
         columns.append(_rank_by_target(codes, target, weights) if many else codes)
         kinds.append(in_order or many)
-    levels = np.array(columns, dtype=np.int32)
-    widths = levels.max(axis=1) + 1
-    levels += (widths.cumsum() - widths)[:, None]
+    levels = np.array(columns, dtype=np.uint16)
+    widths = levels.max(axis=1).astype(np.intp) + 1
+    first = (widths.cumsum() - widths).astype(np.min_scalar_type(widths.sum()))
+    levels = np.ascontiguousarray((levels + first[:, None]).T)
     return levels, np.arange(len(widths)).repeat(widths), np.repeat(kinds, widths)
 
 

@@ -1,0 +1,93 @@
+"""Arguments, data and output shared by the benchmarks."""
+
+import argparse
+import os
+import platform
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import sklearn
+from joblib import Parallel, delayed
+
+from sklearn_bocse import BoCSESelector
+
+
+def arguments(description, parts=()):
+    """Parse the options that every benchmark takes."""
+    parser = argparse.ArgumentParser(description=description)
+    if parts:
+        parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
+    parser.add_argument("--quick", action="store_true", help="a small trial run")
+    parser.add_argument("--jobs", type=int, default=-1, help="for untimed parts")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("BOCSE_DATA"),
+        help="folder with real/, blankets/ and bnet/ (default: $BOCSE_DATA)",
+    )
+    args = parser.parse_args()
+    if parts:
+        if unknown := set(args.parts) - set(parts):
+            parser.error(f"unknown parts {sorted(unknown)}; choose from {list(parts)}")
+        args.parts = args.parts or list(parts)
+    warnings.simplefilter("ignore")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python "
+        f"{platform.python_version()}, NumPy {np.__version__}, scikit-learn "
+        f"{sklearn.__version__}\n"
+    )
+    return args
+
+
+def data_folder(args, name):
+    """Return a folder of public data, or stop with the remedy."""
+    if args.data is None or not (args.data / name).is_dir():
+        raise SystemExit(f"This part needs --data FOLDER, with {name}/ inside it.")
+    return args.data / name
+
+
+def read_real(folder, name):
+    """Return X and y of a tab-separated file whose last column is the target."""
+    frame = pd.read_csv(folder / f"{name}.tsv.gz", sep="\t", na_values="?")
+    return frame.iloc[:, :-1], frame.iloc[:, -1]
+
+
+def as_codes(X):
+    """Return a frame as integer codes, for peers that take nothing else."""
+    codes = [pd.factorize(X[c], sort=True, use_na_sentinel=False)[0] for c in X]
+    return np.column_stack(codes)
+
+
+def select(X, y, seed=0, **params):
+    """Return the positions that BoCSE selects."""
+    selector = BoCSESelector(random_state=seed, **params)
+    return selector.fit(X, y).selected_features_.tolist()
+
+
+def quietly(function, *args, **kwargs):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return function(*args, **kwargs)
+
+
+def each(function, tasks, jobs):
+    """Return ``function(*task)`` for every task, in parallel and without warnings."""
+    return Parallel(jobs)(delayed(quietly)(function, *task) for task in tasks)
+
+
+def seconds(function, *args, **kwargs):
+    start = time.perf_counter()
+    function(*args, **kwargs)
+    return time.perf_counter() - start
+
+
+def show(title, header, rows):
+    """Print a Markdown table, a row as soon as it is known."""
+    print(f"## {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
+    for row in rows:
+        cells = (f"{c:.3f}" if isinstance(c, float) else str(c) for c in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+    print()

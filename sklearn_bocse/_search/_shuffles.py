@@ -1,0 +1,122 @@
+"""Shuffles of y within strata, for plain rows and for counted ones.
+
+Only the minor groups are drawn. Each stratum's largest group is what they leave.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._arrays import Array, ranges, run_lengths
+from ._blocks import RowSets
+from ._strata import Strata
+
+_FULLEST = 0.75  # share of a stratum beyond which darts miss too often
+
+
+def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
+    """Return the minor groups under shuffles: sets by group, then by draw."""
+    groups, minor = strata.groups, strata.minor
+    sizes = groups.sizes[minor].repeat(n_draws)
+    if groups.weights is not None:
+        return _deal_weights(strata, rng, n_draws, sizes)
+    crowded = groups.sizes[~minor] < (1 - _FULLEST) * strata.sizes
+    places = (_sort_keys if crowded.any() else _throw_darts)(strata, rng, n_draws, sizes)
+    return RowSets(groups.rows.take(places), sizes.cumsum() - sizes, sizes)
+
+
+def shuffle_work(strata: Strata, n_levels: int) -> float:
+    """Return rough nanoseconds to draw one shuffle and count ``n_levels`` levels in it."""
+    rows = len(strata.groups.rows)
+    if strata.groups.weights is not None:
+        return float(rows * (strata.classes_present.max() - 1) * (200 + n_levels))
+    return float(rows + strata.groups.sizes[strata.minor].sum() * (40 + 0.1 * n_levels))
+
+
+def _throw_darts(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> Array:
+    """Send each minor row to a random place in its stratum, again if that is taken.
+
+    No place is preferred, so every arrangement is equally likely, and the cost
+    follows the minor rows alone.
+    """
+    n_places = len(strata.groups.rows)
+    stratum = strata.group_stratum[strata.minor]
+    board = np.tile(np.arange(n_draws) * n_places, len(stratum)).repeat(sizes)
+    repeats = sizes[::n_draws] * n_draws
+    low = board + strata.groups.starts[strata.first_group[stratum]].repeat(repeats)
+    span = strata.sizes[stratum].astype(np.float64).repeat(repeats)
+    places, waiting = np.empty_like(low), np.arange(len(low))
+    taken = np.zeros(n_places * n_draws, dtype=bool)
+    claim = np.empty(n_places * n_draws, dtype=np.int32)
+    while len(waiting):
+        aimed = (rng.random(len(waiting)) * span).astype(np.intp) + low
+        places[waiting] = aimed
+        claim[aimed] = waiting  # of darts that land together, the last one stays
+        again = ((claim.take(aimed) != waiting) | taken.take(aimed)).nonzero()[0]
+        taken[aimed] = True
+        waiting, low, span = waiting.take(again), low.take(again), span.take(again)
+    return places - board
+
+
+def _sort_keys(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> Array:
+    """Sort keys made of stratum, random bits and place: one sort a shuffle."""
+    n_places = len(strata.groups.rows)
+    place_bits, low_bits = n_places.bit_length(), 64 - len(strata).bit_length()
+    fixed = np.arange(len(strata), dtype=np.uint64).repeat(strata.sizes) << low_bits
+    fixed |= np.arange(n_places, dtype=np.uint64)
+    keys = rng.bit_generator.random_raw((n_draws, n_places))
+    keys &= np.uint64((1 << low_bits) - (1 << place_bits))
+    keys |= fixed
+    keys.sort(axis=1)
+    starts = strata.groups.starts[strata.minor, None] + n_places * np.arange(n_draws)
+    return keys.take(ranges(starts.ravel(), sizes)).view(np.int64) & ((1 << place_bits) - 1)
+
+
+def _deal_weights(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> RowSets:
+    """Deal each minor class, in turn, over the weight that rows have left."""
+    groups = strata.groups
+    assert groups.weights is not None
+    stratum = strata.group_stratum[strata.minor]
+    first = groups.starts[strata.first_group]
+    low, length = first[stratum], run_lengths(first, len(groups.rows))[stratum]
+    lengths = length.repeat(n_draws)
+    starts = lengths.cumsum() - lengths
+    turns = ranges(np.zeros(len(strata), dtype=np.intp), strata.classes_present - 1)
+    room = np.tile(groups.weights, (n_draws, 1))
+    weights = np.empty(lengths.sum(), dtype=np.intp)
+    for turn in range(turns.max() + 1):
+        now = turns == turn
+        dealt = deal(rng, room, low[now], (low + length)[now], sizes[::n_draws][now])
+        room -= dealt
+        sets = now.repeat(n_draws)
+        sources = low[now, None] + room.shape[1] * np.arange(n_draws)
+        values = dealt.take(ranges(sources.ravel(), lengths[sets]))
+        weights[ranges(starts[sets], lengths[sets])] = values
+    rows = groups.rows[ranges(low.repeat(n_draws), lengths)]
+    return RowSets(rows, starts, sizes, weights)
+
+
+def deal(
+    rng: np.random.Generator, room: Array, low: Array, high: Array, amounts: Array
+) -> Array:
+    """Spread ``amounts[i]`` at random over the places in ``room[:, low[i]:high[i]]``.
+
+    This is a multivariate hypergeometric draw for each row of ``room``, made by
+    halving every range until one bin is left.
+    """
+    before = np.zeros((len(room), room.shape[1] + 1), dtype=np.int64)
+    np.cumsum(room, axis=1, out=before[:, 1:])
+    amounts = np.broadcast_to(amounts, (len(room), len(low)))
+    dealt = np.zeros_like(room)
+    while len(low):
+        done = high - low == 1
+        dealt[:, low[done]] = amounts[:, done]
+        low, high, amounts = low[~done], high[~done], amounts[:, ~done]
+        middle = (low + high) // 2
+        at_middle = before[:, middle]
+        left = rng.hypergeometric(
+            at_middle - before[:, low], before[:, high] - at_middle, amounts
+        )
+        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+        amounts = np.concatenate([left, amounts - left], axis=1)
+    return dealt
