@@ -55,7 +55,9 @@ def unbalanced_target(rng):
 def mixed_levels(rng):
     levels = [3, 4, *[2, 3, 5, 8, 12, 16] * 5]
     X = rng.integers(0, levels, (600, len(levels)))
-    y = np.where(bits(rng, 600, 0.2), rng.integers(0, 3, 600), (X[:, 0] + (X[:, 1] > 1)) % 3)
+    y = np.where(
+        bits(rng, 600, 0.2), rng.integers(0, 3, 600), (X[:, 0] + (X[:, 1] > 1)) % 3
+    )
     return X, y, 2
 
 
@@ -143,7 +145,13 @@ def main():
 
     show(
         f"alpha = 0.05, {runs} data sets a case (standard error {(0.0475 / runs) ** 0.5:.3f})",
-        ["case", "any false", "all causes", "published: any false", "published: all causes"],
+        [
+            "case",
+            "any false",
+            "all causes",
+            "published: any false",
+            "published: all causes",
+        ],
         ([n, *rates(n, "familywise"), *rates(n, "published")] for n in args.parts),
     )
 

@@ -14,10 +14,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _parameters as check
-from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
 from .._encoding._options import column_positions
 from .._encoding._table import Table
 from .._encoding._target import warn_if_misaligned
+from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
 from .._parallel import Dispatcher
 from .._progress import Progress
 from .._report import Report, ShowsReport

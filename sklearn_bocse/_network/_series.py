@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._encoding._thresholds import read_levels
 from .._encoding._options import column_positions
 from .._encoding._table import Table
+from .._encoding._thresholds import read_levels
 from .._search._arrays import Array
 
 

@@ -25,7 +25,9 @@ def log_bound(tables: list[Array], strata: Strata, enough: float) -> float:
     if bound > enough and strata.sums_by_class:
         for table in tables:
             levels = table[:, int(table.shape[1] == 2) :]
-            tail = log_tail(levels.reshape(len(table), -1), strata, enough) - math.log(table.shape[2])
+            tail = log_tail(levels.reshape(len(table), -1), strata, enough) - math.log(
+                table.shape[2]
+            )
             bound = min(bound, math.log(2) + tail)
     return float(bound)
 

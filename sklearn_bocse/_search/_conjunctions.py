@@ -162,6 +162,8 @@ def _extend(beam: Array, scores: Array, size: int) -> Array:
 
 def _log_pvalue(inside: Array, strata: Strata) -> float:
     """Bound the chance that shuffles put a class so far off its mean in these rows."""
-    weights = inside if strata.groups.weights is None else inside * strata.groups.weights
+    weights = (
+        inside if strata.groups.weights is None else inside * strata.groups.weights
+    )
     counts = np.add.reduceat(weights, strata.groups.starts, dtype=np.intp)
     return log_tail(counts[:, None], strata)

@@ -99,18 +99,24 @@ class Context:
         n_levels = sum(int(feature.max()) for feature in self.features)
         least_gain = math.log(n_levels + 1) + 1.5
         rows, (features, ordered, classes, weights) = self._cells(target)
-        leaves = self._spread(rows, tree_leaves(features, ordered, classes, weights, least_gain))
+        leaves = self._spread(
+            rows, tree_leaves(features, ordered, classes, weights, least_gain)
+        )
         joint = overlooked_group(self._data, self.selected, leaves, target)
         if joint is None:
             return leaves
         features, ordered = [*features, joint[rows]], [*ordered, False]
-        return self._spread(rows, tree_leaves(features, ordered, classes, weights, least_gain))
+        return self._spread(
+            rows, tree_leaves(features, ordered, classes, weights, least_gain)
+        )
 
     def _pool_labels(self, model: str) -> Array:
         if model not in self._pools:
             rows, cells = self._cells(self.y)
             if model == "tree":
-                pools = self._spread(rows, tree_leaves(*cells, _LEAST_GAIN, regrow=True))
+                pools = self._spread(
+                    rows, tree_leaves(*cells, _LEAST_GAIN, regrow=True)
+                )
             else:
                 pools = self._spread(rows, _bins(log_probabilities(*cells, _RIDGE)))
             large = (self._sizes >= _SMALL)[self.labels]

@@ -47,12 +47,18 @@ def find_equivalents(
             continue
         counts = block.count(fine.groups, part)
         for variable, strata in without.items():
-            same = _stand_ins(counts, candidates[variables], strata, fine, codes[variable][rows])
-            found[int(data.columns[variable])].update(data.columns[variables[same]].tolist())
+            same = _stand_ins(
+                counts, candidates[variables], strata, fine, codes[variable][rows]
+            )
+            found[int(data.columns[variable])].update(
+                data.columns[variables[same]].tolist()
+            )
     return {column: sorted(others) for column, others in found.items()}
 
 
-def _stand_ins(counts: Array, candidates: Array, strata: Strata, fine: Strata, levels: Array) -> Array:
+def _stand_ins(
+    counts: Array, candidates: Array, strata: Strata, fine: Strata, levels: Array
+) -> Array:
     """Flag the candidates that split ``strata`` as well as ``levels`` do."""
     gain = strata.entropy - fine.entropy
     if gain <= strata.tolerance:

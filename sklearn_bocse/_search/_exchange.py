@@ -7,7 +7,7 @@ one at a time, and then hide them. No test of a single addition gets out of that
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice, product
 
 import numpy as np
 from scipy.special import gammaln
@@ -16,16 +16,22 @@ from ._arrays import Array, compact, joint_codes
 from ._context import Context
 from ._data import Data
 
-_LEAST_SAVING = 2.0  # nats
-_MOST_TRIED = 1500
+_LEAST_SAVING = 1.0  # nats
+_MOST_TRIED = 1000
+_MOST_NEWCOMERS = 14
 
 
 def find_exchange(
-    data: Data, context: Context, free: Sequence[int], near_misses: Sequence[int], room: int
+    data: Data,
+    context: Context,
+    free: Sequence[int],
+    near_misses: Sequence[int],
+    room: int,
 ) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
     """Return the (old, new) variables whose exchange shortens the code of y most."""
     if not free or not near_misses:
         return None
+    near_misses = near_misses[:_MOST_NEWCOMERS]
     pool = Context(data, context.y, [*context.selected, *near_misses])
     features, y = pool.cells
     codes = dict(zip(pool.selected, features, strict=True))
@@ -37,24 +43,30 @@ def find_exchange(
     def length(strata: Array) -> float:
         """The Krichevsky-Trofimov code length of y given the strata, in nats."""
         used, ranks = compact(strata, max(len(strata), 256))
-        table = np.bincount(ranks * y.n_classes + y.codes, y.weights, len(used) * y.n_classes)
+        table = np.bincount(
+            ranks * y.n_classes + y.codes, y.weights, len(used) * y.n_classes
+        )
         half, sizes = y.n_classes / 2, table.reshape(len(used), -1).sum(axis=1)
         cells = (gammaln(table[table > 0] + 0.5) - gammaln(0.5)).sum()
         return float((gammaln(sizes + half) - gammaln(half)).sum() - cells)
 
-    best, shortest = None, length(labels(())) - _LEAST_SAVING
-    options = {new: joint_codes([codes[v] for v in new], len(y.codes)) for new in _subsets(near_misses, 2)}
-    for number, old in enumerate(_subsets(free, 3)):
-        if number * len(options) > _MOST_TRIED:
-            break
-        kept = labels(old)
-        # An exchange must also beat plain removal, which backward elimination judges.
-        bar = length(kept) - _LEAST_SAVING
-        for new, joint in options.items():
-            if len(new) - len(old) <= room:
-                found = length(joint_codes([kept, joint], len(kept)))
-                if found < min(shortest, bar) - 1e-6:
-                    best, shortest = (old, new), found
+    news = {
+        new: joint_codes([codes[v] for v in new], len(y.codes))
+        for new in _subsets(near_misses, 2)
+    }
+    olds = {
+        old: labels(old) for old in islice(_subsets(free, 3), _MOST_TRIED // len(news))
+    }
+    # An exchange must also beat plain removal, which backward elimination judges.
+    best, shortest = (
+        None,
+        min(map(length, [labels(()), *olds.values()])) - _LEAST_SAVING,
+    )
+    for (old, kept), (new, joint) in product(olds.items(), news.items()):
+        if len(new) - len(old) <= room:
+            found = length(joint_codes([kept, joint], len(kept)))
+            if found < shortest - 1e-6:
+                best, shortest = (old, new), found
     return best
 
 

@@ -33,7 +33,11 @@ _ROUTES = ("exact", "tree", "additive")
 _PROPOSALS = 3
 _OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold
 _MOSTLY = 0.5
-_COSTLY_DRAW = 1e5  # estimated nanoseconds
+_RIVAL, _MOST_RIVALS = 3.0, 8
+# Where columns follow the selection, one can outrank its cause by chance. No test
+# sees that error, so part of alpha is set aside for it.
+_SHARE_AMONG_PROXIES = 0.7
+_CHEAP_DRAW, _COSTLY_DRAW = 8e3, 1e5  # estimated nanoseconds
 
 
 @dataclass
@@ -60,29 +64,54 @@ def familywise_test(
 ) -> Verdict:
     """Test ``variable``, or else the best candidate, against the best of shuffles."""
     log_scale = _log_scale(data, candidates, context.models)
-    trials = []
+    trials, rivals = [], ()
     for trial in _trials(data, context, candidates, variable):
+        if trial.complete:
+            rivals = tuple(trial.scan.ranking(trial.scan.scores > _RIVAL, _MOST_RIVALS))
         bound = trial.scan.log_bound(trial.variable, math.log(alpha) - log_scale)
-        pvalue = from_log(bound + log_scale)
-        if pvalue <= alpha:
-            return Verdict((trial.variable,), True, pvalue, "bound", trial.route)
+        if (pvalue := from_log(bound + log_scale)) <= alpha:
+            verdict = Verdict((trial.variable,), True, pvalue, "bound", trial.route)
+            if pvalue > alpha / 10 and trial.complete and trial.scan.work < _CHEAP_DRAW:
+                # A narrow pass by the bound understates the evidence many times over.
+                exact = _shuffle_trials(
+                    data, context, candidates, [trial], alpha, settings
+                )
+                verdict = exact if exact.pvalue < pvalue else verdict
+            return replace(verdict, rivals=rivals)
         trials.append(trial)
+    verdict = _shuffle_trials(data, context, candidates, trials, alpha, settings)
+    tested = verdict.variables if variable is None else (variable,)
+    return replace(verdict, variables=tested, rivals=rivals)
 
+
+def _shuffle_trials(
+    data: Data,
+    context: Context,
+    candidates: Array,
+    trials: list[_Trial],
+    alpha: float,
+    settings: Settings,
+) -> Verdict:
+    """Run permutation tests, the most promising first, until one passes."""
     shares = _shares(context, settings)
     needed = math.log(candidates.sum() / alpha) - _OUT_OF_REACH
     promise = {t.route: round(t.score + math.log(shares[t.route]), 6) for t in trials}
-    best = Verdict(() if variable is None else (variable,), pvalue=1.0)
-    near_misses: list[int] = []
+    best, followers = Verdict(pvalue=1.0), []
     for trial in sorted(trials, key=lambda trial: -promise[trial.route]):
-        linked = trial.route == "exact" and context.crumbled < _MOSTLY
-        if best.n_permutations and promise[trial.route] < needed and not linked:
+        sturdy = trial.route == "exact" and context.crumbled < _MOSTLY
+        if best.n_permutations and promise[trial.route] < needed and not sturdy:
             continue
-        scan = trial.scan if trial.complete else Scan(data, trial.scan.strata, candidates)
-        null = _lightest(scan, context)
-        if linked and null is scan:
-            near_misses = scan.favour_linked(data, context.features)
+        scan = (
+            trial.scan if trial.complete else Scan(data, trial.scan.strata, candidates)
+        )
+        null, share = _lightest(scan, context), shares[trial.route]
+        if (
+            sturdy
+            and null is scan
+            and (followers := scan.favour_linked(data, context.features))
+        ):
+            share = min(share, _SHARE_AMONG_PROXIES)
         tested = null.best() if trial.complete else trial.variable
-        share = shares[trial.route]
         observed = null.scores[tested] - scan.strata.tolerance
         seed = settings.seed_for(context.selected, _ROUTES.index(trial.route))
         pvalue, draws = permutation_test(null, observed, alpha * share, seed, settings)
@@ -90,8 +119,8 @@ def familywise_test(
         if pvalue <= best.pvalue:
             best = Verdict((tested,), passed, pvalue, "permutation", trial.route, draws)
         if passed:
-            return best
-    return replace(best, near_misses=tuple(near_misses))
+            break
+    return replace(best, followers=tuple(followers))
 
 
 def _lightest(scan: Scan, context: Context) -> Scan | ShiftScan:
@@ -124,7 +153,9 @@ def clear_by_bound(
     block = CodeBlock(np.array([variable]), width, ordered, cells[position][None])
     tables = readings(block.count(strata.groups, slice(0, 1)), ordered)
     log_scale = _log_scale(data, candidates, _ROUTES[1:])
-    pvalue = from_log(log_bound(tables, strata, math.log(alpha) - log_scale) + log_scale)
+    pvalue = from_log(
+        log_bound(tables, strata, math.log(alpha) - log_scale) + log_scale
+    )
     return Verdict((variable,), True, pvalue, "bound") if pvalue <= alpha else None
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ._arrays import Array
 from ._context import Context
 from ._data import Data

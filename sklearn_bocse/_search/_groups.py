@@ -157,11 +157,16 @@ def _test(
     verdict = Verdict(group, strata="tree" if pooled else "exact")
     scale = 2 * settings.alpha / level
     log_scale = math.log(n_groups * scale)
-    pvalue = from_log(alone.log_bound(0, math.log(settings.alpha) - log_scale) + log_scale)
+    pvalue = from_log(
+        alone.log_bound(0, math.log(settings.alpha) - log_scale) + log_scale
+    )
     if pvalue <= settings.alpha:
         return replace(verdict, passed=True, pvalue=pvalue, test="bound")
     promising = alone.scores[0] > math.log(n_groups / level) - 2
-    work = n_groups * (data.n_rows * 0.05 * joint.width[0] + 8 * alone.n_levels * len(strata.group_class))
+    work = n_groups * (
+        data.n_rows * 0.05 * joint.width[0]
+        + 8 * alone.n_levels * len(strata.group_class)
+    )
     if not promising or work * 2 * CLEAR_RUN / level > _SHUFFLE_BUDGET:
         return verdict
     rivals = _as_variables(data, list(combinations(variables.tolist(), len(group))))

@@ -19,8 +19,6 @@ _LARGEST_TABLE = 1 << 22
 _CELLS_AT_ONCE = 1 << 16
 _MOST_LINKED_LEVELS = 8
 _MOST_LINKED = 8
-_NEAR_MISS = 0.2
-_MOST_NEAR_MISSES = 10
 
 
 def countable(width: int, strata: Strata) -> bool:
@@ -91,7 +89,7 @@ class Scan:
         A weak member of a Markov blanket is usually a co-parent of a selected
         feature: it follows that feature, and its effect turns with that feature's
         level. The choice looks at margins only, which shuffles leave alone, so the
-        test stays exact. Returns the best scorers among all that follow the selection.
+        test stays exact. Returns all that follow the selection, best scores first.
         """
         strata, link = self.strata, np.zeros(len(self.scores))
         if len(strata) < 2:
@@ -101,8 +99,6 @@ class Scan:
                 totals = sum_runs(part.counts, strata.first_group)
                 link[part.block.variables[part.span]] = linkage(totals, strata)
         link[~self.candidates] = 0
-        leaders = np.argsort(-self.scores.round(6), kind="stable")
-        leaders = leaders[(link[leaders] > 0) & (self.scores[leaders] > _NEAR_MISS)]
         linked = np.argsort(-link.round(6), kind="stable")[:_MOST_LINKED]
         linked = linked[link[linked] > 0]
         if not len(linked):
@@ -114,7 +110,13 @@ class Scan:
         ranks = np.arange(1, len(linked) + 1)
         bonus = np.log(np.maximum(self.candidates.sum() / ranks, 1))
         self._add(block, slice(0, len(linked)), splits, bonus)
-        return leaders[:_MOST_NEAR_MISSES].tolist()
+        return self.ranking(link > 0, len(link))
+
+    def ranking(self, among: Array, length: int) -> list[int]:
+        """Return the first of some variables in order of falling score."""
+        variables = among.nonzero()[0]
+        order = np.argsort(-self.scores[variables].round(6), kind="stable")
+        return variables[order[:length]].tolist()
 
     def best(self) -> int:
         """Return the leading candidate; of those that tie, the first."""

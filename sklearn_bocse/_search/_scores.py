@@ -78,7 +78,7 @@ def linkage(totals: Array, strata: Strata) -> Array:
     after = xlogx(strata.sizes).sum() - _sum_xlogx(totals, strata)
     chance = (len(strata) - 1) * (totals.shape[1] - 1) / 2
     excess = before - after - chance
-    return np.where(excess > 10 + 5 * chance**0.5, excess / np.maximum(before, 1), 0)
+    return np.where(excess > 20 + 5 * chance**0.5, excess / np.maximum(before, 1), 0)
 
 
 def _sum_xlogx(table: Array, strata: Strata) -> Array:
@@ -93,7 +93,11 @@ class Scorer:
     """
 
     def __init__(
-        self, table: Array, strata: Strata, splits: Sequence[Array] = (), ordered: bool = False
+        self,
+        table: Array,
+        strata: Strata,
+        splits: Sequence[Array] = (),
+        ordered: bool = False,
     ) -> None:
         self._strata = strata
         totals = sum_runs(table, strata.first_group)
@@ -132,7 +136,11 @@ class Shift:
     """
 
     def __init__(
-        self, totals: Array, strata: Strata, parts: Array | None = None, ordered: bool = False
+        self,
+        totals: Array,
+        strata: Strata,
+        parts: Array | None = None,
+        ordered: bool = False,
     ) -> None:
         sizes = strata.sizes.astype(np.float64)
         members, share = strata.class_members
@@ -146,8 +154,13 @@ class Shift:
         self._ranks = _centred_ranks(totals) if ordered else None
         counts = self._contrast(totals)
         shape = len(share), 1, *counts.shape[1:]
-        squares = counts if self._ranks is None else self._contrast(totals * self._ranks)
-        counts, squares = counts.reshape(len(strata), -1), squares.reshape(len(strata), -1)
+        squares = (
+            counts if self._ranks is None else self._contrast(totals * self._ranks)
+        )
+        counts, squares = (
+            counts.reshape(len(strata), -1),
+            squares.reshape(len(strata), -1),
+        )
         self._mean = (share @ counts).reshape(shape)
         spread = sizes[:, None] * squares - counts * counts
         self._variance = ((share * (1 - share) / (sizes - 1)) @ spread).reshape(shape)
@@ -171,7 +184,9 @@ class Shift:
         """Add up groups x draws x levels x candidates by class, or by ``members``."""
         counts = self._contrast(tables)
         members = self._members if members is None else members
-        return (members @ counts.reshape(len(counts), -1)).reshape(-1, *counts.shape[1:])
+        return (members @ counts.reshape(len(counts), -1)).reshape(
+            -1, *counts.shape[1:]
+        )
 
     def score(self, sums: Array) -> Array:
         """Return a score in the manner of Cochran, Mantel and Haenszel."""

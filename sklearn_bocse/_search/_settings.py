@@ -89,7 +89,8 @@ class Verdict:
     test: str = "none"
     strata: str = "exact"
     n_permutations: int = 0
-    near_misses: tuple[int, ...] = ()
+    rivals: tuple[int, ...] = ()  # the best other candidates
+    followers: tuple[int, ...] = ()  # candidates that follow the selection, best first
 
 
 def from_log(log_pvalue: float) -> float:

@@ -21,7 +21,9 @@ def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
     if groups.weights is not None:
         return _deal_weights(strata, rng, n_draws, sizes)
     crowded = groups.sizes[~minor] < (1 - _FULLEST) * strata.sizes
-    places = (_sort_keys if crowded.any() else _throw_darts)(strata, rng, n_draws, sizes)
+    places = (_sort_keys if crowded.any() else _throw_darts)(
+        strata, rng, n_draws, sizes
+    )
     return RowSets(groups.rows.take(places), sizes.cumsum() - sizes, sizes)
 
 
@@ -33,7 +35,9 @@ def shuffle_work(strata: Strata, n_levels: int) -> float:
     return float(rows + strata.groups.sizes[strata.minor].sum() * (40 + 0.1 * n_levels))
 
 
-def _throw_darts(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> Array:
+def _throw_darts(
+    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
+) -> Array:
     """Send each minor row to a random place in its stratum, again if that is taken.
 
     No place is preferred, so every arrangement is equally likely, and the cost
@@ -58,7 +62,9 @@ def _throw_darts(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: 
     return places - board
 
 
-def _sort_keys(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> Array:
+def _sort_keys(
+    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
+) -> Array:
     """Sort keys made of stratum, random bits and place: one sort a shuffle."""
     n_places = len(strata.groups.rows)
     place_bits, low_bits = n_places.bit_length(), 64 - len(strata).bit_length()
@@ -69,10 +75,14 @@ def _sort_keys(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Ar
     keys |= fixed
     keys.sort(axis=1)
     starts = strata.groups.starts[strata.minor, None] + n_places * np.arange(n_draws)
-    return keys.take(ranges(starts.ravel(), sizes)).view(np.int64) & ((1 << place_bits) - 1)
+    return keys.take(ranges(starts.ravel(), sizes)).view(np.int64) & (
+        (1 << place_bits) - 1
+    )
 
 
-def _deal_weights(strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array) -> RowSets:
+def _deal_weights(
+    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
+) -> RowSets:
     """Deal each minor class, in turn, over the weight that rows have left."""
     groups = strata.groups
     assert groups.weights is not None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -113,7 +114,7 @@ class _Search:
             )
             if verdict.passed:
                 self.passed[verdict.variables[0], frozenset(self.selected)] = verdict
-            elif not settings.published and self._exchange(verdict.near_misses):
+            elif not settings.published and self._exchange(verdict.followers):
                 continue
             elif settings.interaction_order or not settings.published:
                 share = 1.0 if settings.published else GROUP_SHARE
@@ -127,10 +128,17 @@ class _Search:
                 return "not_significant"
             self._admit("add", verdict)
 
-    def _exchange(self, near_misses: tuple[int, ...]) -> bool:
+    def _exchange(self, followers: tuple[int, ...]) -> bool:
         """Make the best exchange, if each newcomer then passes given the others."""
         free = [v for v in self.selected if v not in self.settings.include]
-        fresh = [v for v in near_misses if v not in self.replaced]
+        # Causes that a proxy hides were close rivals when that proxy came in.
+        lists = [followers[:4], *(verdict.rivals for verdict in self.selected.values())]
+        wanted = dict.fromkeys(chain.from_iterable(zip_longest(*lists, fillvalue=-1)))
+        fresh = [
+            v
+            for v in wanted
+            if followers and v >= 0 and v not in {*self.replaced, *self.selected}
+        ]
         exchange = find_exchange(self.data, self._context(), free, fresh, self._room())
         if exchange is None:
             return False
@@ -139,8 +147,20 @@ class _Search:
         verdicts = []
         for variable in new:
             others = after - {variable}
-            context, candidates = Context(self.data, self.y, list(others)), self._candidates(others)
-            verdicts.append(self.test(self.data, context, candidates, variable, self.settings.alpha, self.settings))
+            context, candidates = (
+                Context(self.data, self.y, list(others)),
+                self._candidates(others),
+            )
+            verdicts.append(
+                self.test(
+                    self.data,
+                    context,
+                    candidates,
+                    variable,
+                    self.settings.alpha,
+                    self.settings,
+                )
+            )
             if not verdicts[-1].passed:
                 return False
         self._record("replace", Verdict(old))
@@ -168,7 +188,9 @@ class _Search:
                 return
 
     def _weakest(self, free: list[int]) -> int:
-        found = {v: all_information(self.data.only(v), self._context(v))[v] for v in free}
+        found = {
+            v: all_information(self.data.only(v), self._context(v))[v] for v in free
+        }
         least = min(found.values()) + self._context().exact.tolerance
         return min(v for v in free if found[v] <= least)
 
@@ -180,7 +202,9 @@ class _Search:
         candidates = self._candidates()
         candidates[variable] = True
         if not self.settings.published and variable not in self.data.unknown:
-            cleared = clear_by_bound(self.data, self._context(), variable, candidates, alpha)
+            cleared = clear_by_bound(
+                self.data, self._context(), variable, candidates, alpha
+            )
             if cleared:
                 return cleared
         context = self._context(variable)
@@ -205,7 +229,9 @@ class _Search:
 
     def _context(self, without: int | None = None) -> Context:
         if without is not None:
-            return Context(self.data, self.y, [v for v in self.selected if v != without])
+            return Context(
+                self.data, self.y, [v for v in self.selected if v != without]
+            )
         if self._current is None or self._current.selected != sorted(self.selected):
             self._current = Context(self.data, self.y, list(self.selected))
         return self._current

@@ -106,4 +106,3 @@ class Strata:
         minor = np.ones(len(order), dtype=bool)
         minor[order[self.first_group]] = False
         return minor
-

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,7 +84,9 @@ class _Grower:
             left = np.where(self.is_ordered[at], level <= at, level == at)
             node = 2 * ((top > least_gain).cumsum() - 1).take(node.take(inside)) + left
             gain = gain[np.arange(len(gain)), choice].clip(1e-9) * (top > least_gain)
-            splits.append(_Splits(self.feature_of[choice], gain, parents.repeat(2), rows, node))
+            splits.append(
+                _Splits(self.feature_of[choice], gain, parents.repeat(2), rows, node)
+            )
             table = self._count_children(table[parents], rows, node)
         return splits
 
@@ -95,12 +96,18 @@ class _Grower:
         base = (node * shape[1] + self.target.take(rows)) * shape[2]
         cells = self.levels.take(rows, axis=0) + base[:, None]
         mass = self.weights.take(rows).repeat(cells.shape[1])
-        return np.bincount(cells.ravel(), mass, math.prod(shape)).astype(np.intp).reshape(shape)
+        return (
+            np.bincount(cells.ravel(), mass, math.prod(shape))
+            .astype(np.intp)
+            .reshape(shape)
+        )
 
     def _count_children(self, parents: Array, rows: Array, child: Array) -> Array:
         """Count the smaller of each two children; the other is what is left."""
         pairs = np.arange(len(parents))
-        smaller = np.bincount(child, minlength=2 * len(parents)).reshape(-1, 2).argmin(axis=1)
+        smaller = (
+            np.bincount(child, minlength=2 * len(parents)).reshape(-1, 2).argmin(axis=1)
+        )
         counted = (smaller.take(child >> 1) == child & 1).nonzero()[0]
         found = self._count(rows.take(counted), child.take(counted) >> 1, len(parents))
         table = np.empty((2 * len(parents), *parents.shape[1:]), dtype=np.intp)
