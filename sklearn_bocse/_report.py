@@ -12,6 +12,8 @@ from sklearn.exceptions import NotFittedError
 
 _MOST_ROWS = 60
 _WIDEST_CELL = 60
+_SMALLEST_PVALUE = 1e-10
+_ROUNDING_ERROR = 1e-12
 
 
 class Report(dict[str, Any]):
@@ -24,7 +26,7 @@ class Report(dict[str, Any]):
     def _cells(self) -> tuple[list[list[str]], list[str]]:
         n_rows = len(next(iter(self.values()), ()))
         shown = [
-            [name, *map(_cell, values[:_MOST_ROWS])] for name, values in self.items()
+            [name, *_column(name, values[:_MOST_ROWS])] for name, values in self.items()
         ]
         cut = [f"... and {n_rows - _MOST_ROWS:,} more rows"] * (n_rows > _MOST_ROWS)
         return [list(row) for row in zip(*shown, strict=True)], cut + self.notes
@@ -37,7 +39,7 @@ class Report(dict[str, Any]):
 
     def __repr__(self) -> str:
         rows, notes = self._cells()
-        rows = [[_shorten(printable(cell)) for cell in row] for row in rows]
+        rows = [[shorten(cell) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         layout = list(zip(widths, self._numeric(), strict=True))
         lines = [
@@ -72,14 +74,39 @@ class Report(dict[str, Any]):
         )
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        if math.isnan(value):
-            return "-"
-        if value.is_integer():
-            return f"{value:.0f}"
-        return f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.1e}"
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+def _column(name: str, values: Any) -> list[str]:
+    """Round the figures that we computed, which come as arrays, and nothing else."""
+    if not (isinstance(values, np.ndarray) and values.dtype.kind == "f"):
+        return [value_text(value) for value in values]
+    if name == "pvalue":
+        return [pvalue_text(value) for value in values]
+    if (values == values.round()).all():
+        return [f"{value:.0f}" for value in values]
+    return [_figure_text(value) for value in values]
+
+
+def _figure_text(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    if abs(value) < _ROUNDING_ERROR:
+        return "0.000"
+    return f"{value:.3f}" if abs(value) >= 0.0005 else f"{value:.1e}"
+
+
+def pvalue_text(value: float) -> str:
+    """Write a p-value; the digits of a very small bound would tell nothing more."""
+    if value < _SMALLEST_PVALUE:
+        return f"<{_SMALLEST_PVALUE}"
+    return f"{value:.1e}" if value < 0.00095 else _figure_text(value)
+
+
+def value_text(value: Any) -> str:
+    """Write one of the user's values in full; None is a missing one."""
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    return "missing" if value is None else str(value)
 
 
 def printable(text: str) -> str:
@@ -87,8 +114,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _shorten(text: str) -> str:
-    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
+def shorten(text: str, width: int = _WIDEST_CELL) -> str:
+    """Fit text on one line, keeping its end, where similar names tend to differ."""
+    text, tail = printable(text), width // 3
+    if len(text) <= width:
+        return text
+    return f"{text[: width - tail - 3]}...{text[-tail:]}"
 
 
 class ShowsReport:
