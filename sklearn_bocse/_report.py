@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 _MOST_ROWS = 60
 _WIDEST_CELL = 60
+_WIDEST_UNBROKEN = 24
 _SMALLEST_PVALUE = 1e-10
 _ROUNDING_ERROR = 1e-12
 
@@ -61,7 +62,8 @@ class Report(dict[str, Any]):
         def line(tag: str, cells: list[str]) -> str:
             return "".join(
                 f'<{tag} style="text-align:{side};padding:.15em .6em;max-width:28em;'
-                f'overflow-wrap:break-word">{html.escape(cell)}</{tag}>'
+                f'overflow-wrap:break-word;white-space:{_wrapping(cell)}">'
+                f"{html.escape(cell)}</{tag}>"
                 for cell, side in zip(cells, sides, strict=True)
             )
 
@@ -72,6 +74,10 @@ class Report(dict[str, Any]):
             f"<table><thead><tr>{line('th', rows[0])}</tr></thead><tbody>{body}</tbody>"
             f"</table><p>{'<br>'.join(map(html.escape, notes))}</p></div>"
         )
+
+
+def _wrapping(cell: str) -> str:
+    return "normal" if len(cell) > _WIDEST_UNBROKEN else "nowrap"
 
 
 def _column(name: str, values: Any) -> list[str]:
@@ -105,6 +111,10 @@ def value_text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(str, value))
     if isinstance(value, float | np.floating):
+        # Widened from float32, 0.1 would read 0.10000000149011612.
+        if len(str(value)) > 15 and abs(value) < 2**23:
+            narrow = np.float32(value)
+            return str(narrow if float(narrow) == value else value)
         return str(value).removesuffix(".0")
     return "missing" if value is None else str(value)
 
