@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, NoReturn
 
@@ -18,17 +20,17 @@ def _refuse(name: str, value: Any, allowed: str) -> NoReturn:
     )
 
 
+def _is_a(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
 def check_integer(
     name: str, value: Any, low: int, high: float = math.inf, *, unless: Any = _NOTHING
 ) -> int | None:
-    """Return an integer from ``low`` to ``high``; None if it is the ``unless`` value."""
+    """Return an integer from ``low`` to ``high``; None if it is ``unless``."""
     if isinstance(value, type(unless)) and value == unless:
         return None
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not low <= int(value) <= high
-    ):
+    if not _is_a(value, Integral) or not low <= int(value) <= high:
         allowed = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
         other = "" if unless is _NOTHING else f"{unless!r} or "
         _refuse(name, value, f"{other}an integer {allowed}")
@@ -44,7 +46,7 @@ def check_level(name: str, value: Any) -> float:
 
 def check_amount(name: str, value: Any) -> float:
     """Return a finite number that is not negative."""
-    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+    if not _is_a(value, Real) or not 0 <= float(value) < math.inf:
         _refuse(name, value, "a finite number of at least 0")
     return float(value)
 
@@ -58,14 +60,16 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 def check_jobs(value: Any) -> int | None:
     """Return ``n_jobs``."""
-    if value is not None and (not isinstance(value, Integral) or value == 0):
+    if value is not None and (not _is_a(value, Integral) or value == 0):
         _refuse("n_jobs", value, "None or an integer other than 0 (-1 for all cores)")
     return None if value is None else int(value)
 
 
 def check_verbose(value: Any) -> int:
     """Return ``verbose``."""
-    return value if isinstance(value, bool) else check_integer("verbose", value, 0) or 0
+    if isinstance(value, bool | np.bool_):
+        return int(value)
+    return check_integer("verbose", value, 0) or 0
 
 
 def draw_seed(random_state: Any) -> int:
@@ -77,3 +81,15 @@ def draw_seed(random_state: Any) -> int:
     if random_state is not None and not isinstance(random_state, np.random.RandomState):
         _refuse("random_state", random_state, "None, an integer from 0, or a generator")
     return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+@contextmanager
+def unfitted_on_error(estimator: Any) -> Iterator[None]:
+    """Leave no fitted attribute behind, old or new, if a fit does not finish."""
+    try:
+        yield
+    except BaseException:
+        for name in list(vars(estimator)):
+            if name.endswith("_") and not name.startswith("__"):
+                delattr(estimator, name)
+        raise

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -25,9 +24,10 @@ from ._encoding._output import keep_columns, restore_columns
 from ._encoding._table import Table
 from ._encoding._target import as_counts, read_target, read_weights, warn_if_misaligned
 from ._encoding._variables import encode_table
+from ._encoding._warn import warn
 from ._progress import Progress
 from ._report import Report, ShowsReport
-from ._search._arrays import Array
+from ._search._arrays import Array, compact
 from ._search._equivalents import find_equivalents
 from ._search._settings import Settings
 from ._search._stepwise import Selection, entropy_path, search
@@ -171,6 +171,11 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         BoCSESelector
             This selector, fitted.
         """
+        with check.unfitted_on_error(self):
+            self._fit(X, y, sample_weight)
+        return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True)
         settings = self._settings(table.names, table.n_columns)
@@ -196,16 +201,13 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         if not selection.admitted:
             reason = (
                 "y has one class"
-                if len(classes) == 1
+                if outcome.n_classes == 1
                 else f"none is significant at alpha={self.alpha}"
             )
-            warnings.warn(
-                f"No features were selected: {reason}. Use min_features to keep the best "
-                "columns regardless.",
-                UserWarning,
-                stacklevel=2,
+            warn(
+                f"No features were selected: {reason}. Use min_features to keep the "
+                "best columns regardless."
             )
-        return self
 
     def _settings(self, names: list[str], n_columns: int) -> Settings:
         """Check the parameters against a table's columns."""
@@ -286,7 +288,12 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         check_is_fitted(self)
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True, reset=False)
-        texts = [j for j, book in self._codebooks.items() if has_text(book)]
+        numeric = table.matrix is not None and table.matrix.dtype.kind in "biuf"
+        texts = [
+            j
+            for j, book in self._codebooks.items()
+            if (has_text(book) if numeric else book.get("check"))
+        ]
         for position, column in zip(texts, table.columns(texts), strict=True):
             check_text(self._codebooks[position], column)
         # scikit-learn has no public way to read back what set_output was given.
@@ -329,8 +336,9 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             if step["action"] in ("add", "include", "fill"):
                 entries.update(dict.fromkeys(step["features"], _entry(step)))
         searched = self._order_searched
+        bits, reason = self.conditional_entropy_[0], _STOP_REASONS[self.stop_reason_]
         notes = [
-            f"H(y) = {self.conditional_entropy_[0]:.3f} bits. Stopped because {_STOP_REASONS[self.stop_reason_]}.",
+            f"H(y) = {bits:.3f} bits. Stopped because {reason}.",
             f"Looked at all groups of up to {searched} columns."
             if searched > 1
             else "Looked at single columns (group size 1).",
@@ -382,6 +390,9 @@ def _apply_counts(table: Table, y: Outcome, counts: Array) -> tuple[Table, Outco
         or total * max(table.n_columns, 20) <= _MOST_REPEATED_CELLS
     ):
         rows = np.arange(table.n_rows).repeat(counts)
-        return table.take(rows), Outcome(y.codes[rows], y.n_classes)
-    rows = counts.nonzero()[0]
-    return table.take(rows), Outcome(y.codes[rows], y.n_classes, counts[rows])
+        weights = None
+    else:
+        rows = counts.nonzero()[0]
+        weights = counts[rows]
+    present, codes = compact(y.codes[rows], y.n_classes)
+    return table.take(rows), Outcome(codes.astype(y.codes.dtype), len(present), weights)

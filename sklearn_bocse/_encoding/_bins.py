@@ -12,6 +12,7 @@ import numpy as np
 from .._search._arrays import Array, compact, run_lengths, run_starts, xlogx
 
 _MOST_LEARNED_BINS = 8
+_LARGEST_ROUNDED = 1e300
 _SECONDS = (86400, 3600, 60, 1)
 
 
@@ -100,7 +101,7 @@ def edges_at(numbers: Array, cuts: Array | list[int], kind: str) -> Array:
 
 
 def _roundest(low: float, high: float, kind: str) -> float:
-    if not math.isfinite(high - low):
+    if max(abs(low), abs(high)) > _LARGEST_ROUNDED:
         return high
     middle = low / 2 + high / 2
     options = [] if kind == "number" else [round(middle / s) * s for s in _SECONDS]

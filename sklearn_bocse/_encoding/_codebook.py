@@ -8,7 +8,10 @@ missing) and code ``len(levels)`` for any other value; or it is "number", "date"
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -50,6 +53,9 @@ def learn_codebooks(
     warn: bool = True,
 ) -> list[Codebook]:
     """Learn codebooks on training data. Automatic bins are cut where y changes."""
+    if y.weights is not None and y.weights.mean() < 1:
+        # Weights scaled to a small sum must not make the rows count as no evidence.
+        y = Outcome(y.codes, y.n_classes, y.weights / y.weights.mean())
     total = n_rows if y.weights is None else y.weights.sum()
     books, profiles = [], {}
     joint = len(positions) <= _MOST_JOINT_COLUMNS
@@ -109,8 +115,12 @@ def _learn(profile: Profile, strata: Array, y: Outcome) -> Codebook | None:
         after = Strata(
             joint_codes([strata, ranks], len(ranks)), counted, keep_pure=True
         )
-        freed = (len(after) - len(before)) * (before.classes_present.mean() - 1)
-        if before.entropy - after.entropy - freed > earned:
+        # Levels pay for the frequencies they set free or, where that is less, as it
+        # is with many classes, for naming the classes that each of them holds.
+        n_classes = before.classes_present.mean()
+        freed = (len(after) - len(before)) * (n_classes - 1)
+        named = after.classes_present.sum() * np.log(max(n_classes, 3))
+        if before.entropy - after.entropy - min(freed, named) > earned:
             return _levels(profile, True)
     return _bins(profile, cuts) if cuts else None
 
@@ -152,22 +162,63 @@ def check_text(book: Codebook, column: Column) -> None:
 
 
 def _find_levels(levels: list[Any], values: Array, dtype: np.dtype[Any]) -> Array:
-    numeric = values.dtype.kind in "biuf"
-    if numeric and len(levels) <= _FEW_COMPARISONS:
-        codes = np.full(len(values), len(levels), dtype=dtype)
-        for code, level in enumerate(levels):
-            if level is None or isinstance(level, int | float):
-                found = values != values if level is None else values == level
-                codes -= found.view(np.uint8) * dtype.type(len(levels) - code)
-        return np.minimum(codes, len(levels))
+    if values.dtype.kind in "biuf":
+        return _find_numbers(levels, values, dtype)
+    ranks = None
+    if values.dtype != object:
+        values, ranks = Column("", values).distinct()
+        values = values.astype(f"{values.dtype.kind}8[us]")
+    items = values.tolist() + [None] * (ranks is not None)
+    if any(isinstance(level, dt.date) for level in levels):
+        levels, items = list(map(_instant, levels)), list(map(_instant, items))
     place = {level: code for code, level in enumerate(levels)}
-    if values.dtype == object:
-        return np.array([place.get(value, len(levels)) for value in values], dtype)
-    distinct, ranks = Column("", values).distinct()
-    if not numeric:
-        distinct = distinct.astype(f"{distinct.dtype.kind}8[us]")
-    found = [place.get(value, len(levels)) for value in [*distinct.tolist(), None]]
-    return np.array(found, dtype).take(ranks)
+    found = np.array([place.get(item, len(levels)) for item in items], dtype)
+    return found if ranks is None else found.take(ranks)
+
+
+def _instant(value: Any) -> Any:
+    """Make a date equal to its midnight, which is how pandas stores it."""
+    return dt.datetime.combine(value, dt.time()) if type(value) is dt.date else value
+
+
+def _find_numbers(levels: list[Any], values: Array, dtype: np.dtype[Any]) -> Array:
+    place = _as_type(levels, values.dtype)
+    if len(place) > _FEW_COMPARISONS:
+        distinct, ranks = Column("", values).distinct()
+        found = [place.get(value, len(levels)) for value in [*distinct.tolist(), None]]
+        return np.array(found, dtype).take(ranks)
+    codes = np.full(len(values), len(levels), dtype=dtype)
+    for level, code in place.items():
+        equal = values != values if level is None else values == level
+        codes -= equal.view(np.uint8) * dtype.type(len(levels) - code)
+    return codes
+
+
+def _as_type(levels: list[Any], dtype: np.dtype[Any]) -> dict[Any, int]:
+    """Return the code of each level that a column of this type can hold.
+
+    Fractions are rounded to the type, so 0.1 is one level in float32 and float64.
+    Whole numbers must fit exactly, so large identifiers are never confused.
+    """
+    place: dict[Any, int] = {}
+    with np.errstate(all="ignore"):
+        for code, level in enumerate(levels):
+            if level is None and dtype.kind == "f":
+                place[None] = code
+            elif isinstance(level, Real | Decimal):
+                try:
+                    held = dtype.type(level).item()
+                except (OverflowError, ValueError):
+                    continue
+                if held == level:
+                    place[held] = code
+                elif (
+                    dtype.kind == "f"
+                    and not float(held).is_integer()
+                    and abs(held) < np.inf
+                ):
+                    place.setdefault(held, code)
+    return place
 
 
 def _find_bins(book: Codebook, column: Column, dtype: np.dtype[Any]) -> Array:
@@ -180,8 +231,8 @@ def _find_bins(book: Codebook, column: Column, dtype: np.dtype[Any]) -> Array:
             else "other values"
         )
         raise ValueError(
-            f"Column {column.name!r} held {book['kind']}s in fit but holds {found} now. "
-            "Convert it as the training column was, with missing values as NaN."
+            f"Column {column.name!r} held {book['kind']}s in fit but holds {found} "
+            "now. Convert it as the training column was, with missing values as NaN."
         )
     known = numbers == numbers
     if len(book["edges"]) > _FEW_COMPARISONS:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 import numbers
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -97,6 +98,9 @@ def from_series(name: str, series: nw.Series[Any]) -> Column:
     ):
         return from_array(name, series.to_numpy())
     categorical = dtype in (nw.Categorical, nw.Enum)
+    if categorical and series.implementation.is_pyarrow():
+        # An Arrow dictionary may hold any type, which a cast to text would lose.
+        return replace(_from_objects(name, series.to_list()), categorical=True)
     if dtype == nw.String or categorical:
         series = series.cast(nw.String)
         values = series.drop_nulls().unique().to_list()
@@ -110,6 +114,11 @@ def from_series(name: str, series: nw.Series[Any]) -> Column:
 def _from_pandas(name: str, series: Any) -> Column:
     if isinstance(series.dtype, np.dtype) and series.dtype != object:
         return from_array(name, series.to_numpy())
+    plain = getattr(series.dtype, "numpy_dtype", np.dtype(object))
+    if plain.kind == "f":
+        return from_array(name, series.to_numpy(plain, na_value=np.nan))
+    if plain.kind in "biu" and not series.hasnans:
+        return from_array(name, series.to_numpy(plain))
     try:
         index, values = series.factorize()
     except (TypeError, NotImplementedError):
@@ -134,9 +143,13 @@ def _indexed(name: str, values: list[Any], index: Array, categorical: bool) -> C
     plain = np.fromiter(map(_plain, [*values, None]), object, len(values) + 1)
     if any(isinstance(value, complex) for value in plain):
         raise ValueError(f"Complex data not supported: split column {name!r} in two.")
-    return Column(
-        name, plain, np.where(index < 0, len(values), index), None, categorical
-    )
+    index = np.where(index < 0, len(values), index)
+    if len(set(map(type, values))) > 1:
+        # Equal values of different types, such as True and 1, are one level.
+        place = {value: i for i, value in enumerate(dict.fromkeys(plain))}
+        index = np.array([place[value] for value in plain]).take(index)
+        plain = np.fromiter(place, object, len(place))
+    return Column(name, plain, index, None, categorical)
 
 
 def _plain(value: Any) -> Any:
@@ -162,7 +175,7 @@ def as_numbers(values: Array) -> tuple[Array, str] | None:
         since = values.astype("M8[us]") - np.datetime64(0, "us")
         return since / np.timedelta64(1, "s"), "date"
     if values.dtype.kind == "m":
-        return values / np.timedelta64(1, "s"), "duration"
+        return values.astype("m8[us]") / np.timedelta64(1, "s"), "duration"
     return None
 
 
@@ -170,7 +183,7 @@ def _narrow(values: Array) -> Array:
     """Give objects a NumPy type if they all are numbers, dates or durations."""
     present = [value for value in values if value is not None]
     if all(isinstance(value, _NUMBER_TYPES) for value in present):
-        return np.array([np.nan if v is None else float(v) for v in values])
+        return np.array([_as_float(value) for value in values])
     if all(isinstance(value, dt.timedelta) for value in present):
         return np.array(values.tolist(), dtype="m8[us]")
     if all(
@@ -183,6 +196,13 @@ def _narrow(values: Array) -> Array:
         except ValueError:
             pass  # text that only looks like a date, such as 2020-13-45
     return values
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return math.nan if value is None else float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
 
 
 def _in_utc(value: Any) -> Any:

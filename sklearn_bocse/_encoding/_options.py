@@ -27,7 +27,9 @@ def column_positions(
     """Turn names, positions or a Boolean mask into distinct positions, in order."""
     if value is None:
         return ()
-    single = isinstance(value, str) or not isinstance(value, Iterable)
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
     items = [value] if single else list(value)
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != n_columns:
@@ -41,7 +43,11 @@ def column_positions(
     for item in items:
         if isinstance(item, str) and item in place:
             positions.append(place[item])
-        elif isinstance(item, Integral) and -n_columns <= int(item) < n_columns:
+        elif (
+            isinstance(item, Integral)
+            and not isinstance(item, bool)
+            and -n_columns <= int(item) < n_columns
+        ):
             positions.append(int(item) % n_columns)
         else:
             close = difflib.get_close_matches(str(item), names, 1)
@@ -121,8 +127,8 @@ class Options:
             and (counts > 1).sum() > MOST_LEVELS
         ):
             raise ValueError(
-                f"Column {column.name!r} has over {MOST_LEVELS:,} levels that occur more "
-                "than once, which is the limit. Merge levels, or drop the column."
+                f"Column {column.name!r} has over {MOST_LEVELS:,} levels that occur "
+                "more than once, which is the limit. Merge levels, or drop the column."
             )
         return profile
 
@@ -139,9 +145,13 @@ class Options:
         if automatic and few and kind == "number" and (whole or repeats):
             return
         if (numbers[1:] <= numbers[:-1]).any():
-            if kind == "number" and automatic:
-                return  # integers too large for floats to tell apart are codes
             numbers, first, merged = np.unique(numbers, True, True)
+            if (
+                kind == "number"
+                and automatic
+                and (repeats or len(numbers) <= FEW_LEVELS)
+            ):
+                return  # integers too large for floats to tell apart are codes
             merged = np.append(merged, len(numbers))
             profile.values, profile.ranks = values[first], merged[profile.ranks]
             profile.counts = np.bincount(merged, profile.counts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 
@@ -18,12 +19,12 @@ def keep_columns(table: Table, positions: Array, container: str) -> Any:
     if sparse.issparse(X):
         return (X if X.format in ("csr", "csc") else X.tocsr())[:, positions]
     if table.frame is not None and container in ("pandas", "polars"):
-        if not len(positions) and not table.frame.implementation.is_pandas():
+        if container == "pandas" and hasattr(X, "iloc"):
+            return X.iloc[:, positions]
+        if not len(positions):
             return np.empty((table.n_rows, 0))
         kept = table.frame[:, positions.tolist()]
-        if container == "pandas":
-            return X.iloc[:, positions] if hasattr(X, "iloc") else kept.to_pandas()
-        return kept.to_polars()
+        return _to_pandas(kept) if container == "pandas" else kept.to_polars()
     if table.matrix is not None and not table.from_lists:
         return table.matrix[:, positions]
     arrays = [_values(column) for column in table.columns(positions)]
@@ -32,6 +33,16 @@ def keep_columns(table: Table, positions: Array, container: str) -> Any:
     if not _share_a_type(arrays):
         arrays = [_objects(array) for array in arrays]
     return np.column_stack(arrays)
+
+
+def _to_pandas(frame: nw.DataFrame[Any]) -> Any:
+    """Convert a frame, without turning integers that have nulls into floats."""
+    converted = frame.to_pandas()
+    for series in frame.iter_columns():
+        if series.dtype.is_integer() and series.null_count():
+            exact = series.fill_null(0).to_pandas().convert_dtypes()
+            converted[series.name] = exact.mask(series.is_null().to_numpy())
+    return converted
 
 
 def _values(column: Column) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,9 +14,11 @@ from .._parameters import check_amount
 from .._search._arrays import Array
 from ._column import Column, as_numbers, from_array, from_series
 from ._text import warn_about_text
+from ._warn import warn
 
 MOST_CLASSES = 1000
 MOST_WEIGHT = 10**9 - 1  # the limit of NumPy's hypergeometric sampler
+_LARGEST_WEIGHT = 1e100  # leaves room for sums and products
 
 
 def read_vector(vector: Any, name: str) -> Column:
@@ -35,11 +36,10 @@ def read_vector(vector: Any, name: str) -> Column:
     else:
         array = vector if np.ma.is_masked(vector) else np.asarray(vector)
     if array.ndim == 2 and array.shape[1] == 1:
-        warnings.warn(
+        warn(
             f"A column-vector {name} was passed when a 1d array was expected. Please "
             f"change the shape of {name} to (n_samples,), for example using ravel().",
             DataConversionWarning,
-            stacklevel=2,
         )
         array = array[:, 0]
     if array.ndim != 1:
@@ -88,7 +88,8 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
         warn_about_text(column.name, classes.tolist(), numbers_too=False)
         types = {type(label) for label in classes}
         if types in ({bool}, {int}, {float}, {int, float}):
-            classes = np.array(classes.tolist())
+            typed = np.array(classes.tolist())
+            classes = typed if typed.tolist() == classes.tolist() else classes
         elif isinstance(y, np.ndarray) and y.dtype.kind in "US":
             classes = classes.astype(y.dtype)
     return classes, codes.astype(np.min_scalar_type(len(classes))), column.name
@@ -99,8 +100,12 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
     if sample_weight is None:
         return None
     try:
+        if np.iscomplexobj(sample_weight):
+            raise TypeError("it is complex")
+        if np.ma.is_masked(sample_weight):
+            sample_weight = sample_weight.astype(np.float64).filled(np.nan)
         weights = np.asarray(sample_weight, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"sample_weight must hold numbers only: {error}") from None
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)
@@ -111,11 +116,16 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
         )
     if (bad := ~np.isfinite(weights) | (weights < 0)).any():
         raise ValueError(
-            f"sample_weight is negative, missing or infinite in {bad.sum()} rows (first "
-            f"at position {bad.argmax()}). Use 0 to leave a row out."
+            f"sample_weight is negative, missing or infinite in {bad.sum()} rows "
+            f"(first at position {bad.argmax()}). Use 0 to leave a row out."
         )
     if not weights.any():
         raise ValueError("sample_weight is all zero. Give some row a non-zero weight.")
+    if weights.max() > _LARGEST_WEIGHT:
+        raise ValueError(
+            f"sample_weight reaches {weights.max():g} and the limit is "
+            f"{_LARGEST_WEIGHT:g}. Divide all weights by one number."
+        )
     return weights
 
 
@@ -125,8 +135,9 @@ def as_counts(weights: Array) -> Array:
         raise ValueError(
             "sample_weight must hold whole numbers, but position "
             f"{fractional.argmax()} has {weights[fractional][0]}. The tests shuffle "
-            "rows, so a weight says how often its row was seen, and a fraction of a row "
-            "cannot be shuffled. Pass counts here, and other weights to the classifier."
+            "rows, so a weight says how often its row was seen, and a fraction of a "
+            "row cannot be shuffled. Pass counts here, and other weights to the "
+            "classifier."
         )
     if weights.sum() > MOST_WEIGHT:
         raise ValueError(
@@ -147,8 +158,8 @@ def class_weights(class_weight: Any, classes: Array, totals: Array) -> Array:
         )
     if not isinstance(class_weight, Mapping):
         raise ValueError(
-            "The 'class_weight' parameter must be None, 'balanced' or a dict from class "
-            f"to weight. Got {class_weight!r} instead."
+            "The 'class_weight' parameter must be None, 'balanced' or a dict from "
+            f"class to weight. Got {class_weight!r} instead."
         )
     labels = classes.tolist()
     unknown = [label for label in class_weight if label not in labels]
@@ -173,9 +184,7 @@ def warn_if_misaligned(X: Any, **others: Any) -> None:
             and hasattr(other, "iloc")
             and not X.index.equals(other.index)
         ):
-            warnings.warn(
+            warn(
                 f"X and {name} have different pandas indexes; their rows are paired by "
                 f"position. To pair them by label, pass {name}.loc[X.index].",
-                UserWarning,
-                stacklevel=2,
             )
