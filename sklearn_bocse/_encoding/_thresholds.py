@@ -72,7 +72,7 @@ def _two_means(levels: Array) -> float:
     """Return the cut that leaves the least variance within the low and high values."""
     values = np.sort(levels[np.isfinite(levels)])
     if not len(values) or values[0] == values[-1]:
-        return min(float(values[0]), 0.5) if len(values) and values[0] > 0 else 0.5
+        return 0.5
     low = np.arange(1, len(values))
     between = (values - values.mean()).cumsum()[:-1] ** 2 / (low * low[::-1])
     between[values[1:] == values[:-1]] = -1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +13,6 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _parameters as check
-from .._encoding._options import column_positions
 from .._encoding._table import Table
 from .._encoding._target import warn_if_misaligned
 from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
@@ -24,9 +22,17 @@ from .._report import Report, ShowsReport
 from .._search._arrays import Array
 from .._search._settings import Settings
 from .._selector import BoCSESelector
+from ._constraints import target_settings
 from ._model import BooleanNetwork
 from ._node import Node, encode_states, learn_nodes
-from ._series import in_order, perturbed_genes, read_outputs, read_series
+from ._series import (
+    in_order,
+    name_nodes,
+    perturbed_genes,
+    read_outputs,
+    read_series,
+    warn_if_few_states,
+)
 
 _TASK_WORK = 1e8  # estimated nanoseconds
 _MOST_LISTED_INPUTS = 20
@@ -60,7 +66,9 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     targets_ : list of str
         The nodes that were learned, in the order of the columns of Y.
     adjacency_ : ndarray of shape (n_targets, n_features_in_)
-        ``[i, j]`` is 1 when column j is an input of target i.
+        ``[i, j]`` is 1 when column j is an input of target i. A selected column
+        that shifts the target's odds but never its majority is no input, unless its
+        edge is required.
     edges_ : dict of columns
         For each edge: ``input``, ``target``, ``bits`` given the target's other inputs,
         ``pvalue``, and ``sign`` (1, -1, or 0 if it can act either way or not at all).
@@ -131,10 +139,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         validate_data(self, table.source, skip_check_array=True)
         after, targets = read_outputs(Y, table.n_rows)
         warn_if_misaligned(X, Y=Y)
-        inputs = [table.name(j) for j in range(table.n_columns)]
-        if after.shape[1] == len(inputs) and not (targets and table.names):
-            inputs = targets = targets or inputs
-        targets = targets or [f"y{i}" for i in range(after.shape[1])]
+        inputs, targets = name_nodes(table, targets, after.shape[1])
         before = read_levels(table, "X")
         self.thresholds_ = find_thresholds(
             [(before, inputs), (after, targets)], self.thresholds
@@ -161,7 +166,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         """
         tables, levels = read_series(series)
         validate_data(self, tables[0].source, skip_check_array=True)
-        names = [tables[0].name(j) for j in range(tables[0].n_columns)]
+        names, _ = name_nodes(tables[0], [], tables[0].n_columns)
         after = [one[1:].copy() for one in levels]
         for one, held in zip(
             after, perturbed_genes(perturbed, len(levels), names), strict=True
@@ -181,7 +186,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         settings = self._settings(inputs, targets)
         progress = Progress(check.check_verbose(self.verbose))
         states = self._states(before, inputs)
-        _warn_if_few_states(states)
+        warn_if_few_states(states)
         jobs = list(zip(self._states(after, targets).T, settings, strict=True))
         work = 5e6 + 20 * states.size
         size = math.ceil(_TASK_WORK / work)
@@ -212,27 +217,11 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         common = replace(
             selector._settings(inputs, len(inputs)), n_jobs=1, progress=Progress()
         )
-        seed = (
-            common.seed
-            if self.random_state is None
-            else check.draw_seed(self.random_state)
+        if self.random_state is not None:
+            common = replace(common, seed=check.draw_seed(self.random_state))
+        return target_settings(
+            common, self.required_edges, self.forbidden_edges, inputs, targets
         )
-        required = _by_target("required_edges", self.required_edges, inputs, targets)
-        forbidden = _by_target("forbidden_edges", self.forbidden_edges, inputs, targets)
-        settings = []
-        for i, target in enumerate(targets):
-            include = tuple(dict.fromkeys([*common.include, *required[i]]))
-            exclude = tuple({*common.exclude, *forbidden[i]})
-            settings.append(
-                replace(common, include=include, exclude=exclude, seed=seed + (i << 32))
-            )
-            try:
-                settings[-1].check(inputs, len(inputs))
-            except ValueError as error:
-                raise ValueError(
-                    f"required_edges (include) and forbidden_edges (exclude) cannot be met for {target!r}: {error}"
-                ) from None
-        return settings
 
     def _store(self, learned: dict[str, Node], inputs: list[str]) -> None:
         self._inputs, self.targets_ = inputs, list(learned)
@@ -261,8 +250,9 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             target for target, node in learned.items() if not node.n_transitions
         ]:
             warnings.warn(
-                f"No transition could be used for {unseen}: they are missing or perturbed "
-                "throughout. These nodes keep their value.",
+                f"No transition could be used for {unseen}: they are perturbed "
+                "throughout, or they or their inputs are missing. These nodes keep "
+                "their value.",
                 UserWarning,
                 stacklevel=4,
             )
@@ -293,19 +283,30 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_rows, n_targets)
-            0 and 1. Where an input is missing, NaN for the targets that need it.
+            0 and 1. Where an input is missing, NaN for the targets whose rules
+            name it.
         """
         check_is_fitted(self)
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True, reset=False)
         states = self._states(read_levels(table, "X"), self._inputs)
         place = {node: i for i, node in enumerate(self.network_.nodes)}
+        # A target that is no column of X has no present state.
         padding = (0, 0), (0, len(place) - len(self._inputs))
-        following = self.network_.step(np.pad(states == 1, padding))
+        states = np.pad(states, padding, constant_values=MISSING)
+        following = self.network_.step(states == 1)
         following = following[:, [place[target] for target in self.targets_]]
-        if not (missing := states == MISSING).any():
+        missing = states == MISSING
+        if not missing.any():
             return following
-        return np.where(missing @ self.adjacency_.T.astype(bool), np.nan, following)
+        needed = (self.network_.inputs[target] for target in self.targets_)
+        unknown = np.column_stack(
+            [
+                missing[:, [place[name] for name in names]].any(axis=1)
+                for names in needed
+            ]
+        )
+        return np.where(unknown, np.nan, following) if unknown.any() else following
 
     def score(self, X: Any, Y: Any) -> float:
         """Return the share of the values of Y that are predicted rightly.
@@ -345,7 +346,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             One column for each input. The rule's value on these rows is a guess.
         """
         check_is_fitted(self)
-        if target not in self._tables:
+        if not isinstance(target, str) or target not in self._tables:
             raise ValueError(f"{target!r} is not a target. See targets_ for the names.")
         inputs, observed, _ = self._tables[target]
         if len(inputs) > _MOST_LISTED_INPUTS:
@@ -417,32 +418,3 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         tags.input_tags.allow_nan = True
         tags.target_tags.required = tags.target_tags.multi_output = True
         return tags
-
-
-def _by_target(
-    parameter: str, edges: Any, inputs: list[str], targets: list[str]
-) -> dict[int, list[int]]:
-    """Return the positions of the inputs that ``edges`` gives each target."""
-    pairs = [] if edges is None else list(edges)
-    if any(isinstance(pair, str) or np.shape(pair) != (2,) for pair in pairs):
-        raise ValueError(f"{parameter} must be a list of (input, target) pairs.")
-    found = defaultdict(list)
-    for source, target in pairs:
-        found[target].append(source)
-    merged: dict[int, list[int]] = defaultdict(list)
-    for target, sources in found.items():
-        (i,) = column_positions(parameter, [target], targets, len(targets))
-        merged[i] += column_positions(parameter, sources, inputs, len(inputs))
-    return merged
-
-
-def _warn_if_few_states(states: Array) -> None:
-    distinct, n_nodes = len({row.tobytes() for row in states}), states.shape[1]
-    if distinct < min(len(states), 2 ** min(n_nodes - 1, 20), 8 * math.log2(n_nodes)):
-        warnings.warn(
-            f"The {len(states)} transitions start from only {distinct} distinct states, as "
-            "when a series falls into an attractor, so inputs cannot be told apart. See "
-            "equivalent_inputs_, and add series from other starting states.",
-            UserWarning,
-            stacklevel=4,
-        )

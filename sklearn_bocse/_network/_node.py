@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,7 +32,18 @@ class Node:
     equivalents: dict[int, list[int]] = field(default_factory=dict)
 
 
-def encode_states(states: Array) -> Data:
+@dataclass
+class States:
+    """The inputs as the search reads them, and as nodes x rows.
+
+    The search does not store a constant, which a required edge can still name.
+    """
+
+    data: Data
+    columns: Array
+
+
+def encode_states(states: Array) -> States:
     """Encode the inputs once, for all targets."""
     columns = np.ascontiguousarray(states.T)
     varying = (columns == 0).any(axis=1) & (columns == 1).any(axis=1)
@@ -41,54 +52,74 @@ def encode_states(states: Array) -> Data:
         Variable(j, columns[j], 2 + int(gaps[j])) for j in varying.nonzero()[0]
     ]
     blocks = make_blocks(variables, len(states), weighted=False)
-    unknown = dict.fromkeys(gaps.nonzero()[0].tolist(), MISSING)
-    return Data(blocks, np.arange(len(columns)), len(states), unknown=unknown)
+    unknown = dict.fromkeys((gaps & varying).nonzero()[0].tolist(), MISSING)
+    data = Data(blocks, np.arange(len(columns)), len(states), unknown=unknown)
+    return States(data, columns)
 
 
-def learn_nodes(data: Data, targets: Sequence[tuple[Array, Settings]]) -> list[Node]:
+def learn_nodes(
+    before: States, targets: Sequence[tuple[Array, Settings]]
+) -> list[Node]:
     """Learn several targets, each from its states and its settings."""
-    return [_learn(data, states, settings) for states, settings in targets]
+    return [_learn(before, states, settings) for states, settings in targets]
 
 
-def _learn(data: Data, states: Array, settings: Settings) -> Node:
+def _learn(before: States, states: Array, settings: Settings) -> Node:
     known = states != MISSING
     if not known.any():
         return Node()
     y = Outcome(states * known, 2, rows=None if known.all() else known.nonzero()[0])
-    admitted = search(data, y, settings).admitted
-    inputs = sorted(admitted)
     while True:
-        complete = data.complete_cases(y, inputs)
-        patterns, counts = _table(data, complete, inputs)
+        admitted = search(before.data, y, settings).admitted
+        node = _fit_rule(before, states, sorted(admitted), settings)
+        # The search reads a gap as a third state, so it can pick a gene for when it
+        # is missing. No rule can use that, and it hides the real inputs.
+        unused = set(admitted) - {*node.inputs, *settings.include}
+        suspects = sorted(unused & before.data.unknown.keys())
+        if not suspects:
+            return replace(node, pvalues=[admitted[j].pvalue for j in node.inputs])
+        gaps = before.columns[suspects][:, known] == MISSING
+        bits = [_bits(*_table(g[None].view(np.uint8), states[known]), 0) for g in gaps]
+        exclude = (*settings.exclude, suspects[np.round(bits, 9).argmax()])
+        settings = replace(settings, exclude=exclude, min_features=0)
+
+
+def _fit_rule(
+    before: States, states: Array, inputs: list[int], settings: Settings
+) -> Node:
+    """Return the majority rule over those of the selected inputs that it needs."""
+    while True:
+        columns = before.columns[inputs]
+        rows = ((states != MISSING) & (columns != MISSING).all(axis=0)).nonzero()[0]
+        if not len(rows):
+            return Node()
+        patterns, counts = _table(columns[:, rows], states[rows])
         terms = _terms(patterns, counts, inputs)
         # An input that shifts the odds but never the majority is no part of a rule.
         used = {j for term in terms for j, _ in term} | set(settings.include)
         if len(used) == len(inputs):
             break
         inputs = sorted(used)
-    total = int(counts.sum())
+    y = Outcome(
+        (states == 1).view(np.uint8), 2, rows=None if len(rows) == len(states) else rows
+    )
     return Node(
-        n_transitions=total,
+        n_transitions=len(rows),
         inputs=inputs,
         observed=patterns,
         terms=terms,
-        noise=float(counts.min(axis=1).sum() / max(total, 1)),
+        noise=float(counts.min(axis=1).sum() / len(rows)),
         bits=[_bits(patterns, counts, k) for k in range(len(inputs))],
-        pvalues=[admitted[j].pvalue for j in inputs],
-        equivalents=find_equivalents(data, complete, inputs, settings.exclude),
+        equivalents=find_equivalents(before.data, y, inputs, settings.exclude),
     )
 
 
-def _table(data: Data, y: Outcome, inputs: list[int]) -> tuple[Array, Array]:
+def _table(columns: Array, y: Array) -> tuple[Array, Array]:
     """Return the observed patterns of the inputs, and their counts of 0 and 1."""
-    rows = np.arange(data.n_rows) if y.rows is None else y.rows
-    columns = np.array([data.codes(j)[rows] for j in inputs], np.uint8).reshape(
-        len(inputs), len(rows)
-    )
-    keys, ranks = compact(joint_codes(columns, len(rows)), max(len(rows), 256))
-    patterns = np.empty((len(keys), len(inputs)), dtype=np.uint8)
+    keys, ranks = compact(joint_codes(columns, len(y)), max(len(y), 256))
+    patterns = np.empty((len(keys), len(columns)), dtype=np.uint8)
     patterns[ranks] = columns.T
-    counts = np.bincount(2 * ranks + y.codes[rows], minlength=2 * len(keys))
+    counts = np.bincount(2 * ranks.astype(np.intp) + y, minlength=2 * len(keys))
     return patterns, counts.reshape(-1, 2)
 
 
@@ -107,4 +138,4 @@ def _bits(patterns: Array, counts: Array, k: int) -> float:
     others = joint_codes(np.delete(patterns, k, axis=1).T, len(patterns))
     merged = np.column_stack([np.bincount(others, column) for column in counts.T])
     nats = [xlogx(c.sum(axis=1)).sum() - xlogx(c).sum() for c in (merged, counts)]
-    return max(float(nats[0] - nats[1]), 0.0) / max(int(counts.sum()), 1) / math.log(2)
+    return max(float(nats[0] - nats[1]), 0.0) / int(counts.sum()) / math.log(2)

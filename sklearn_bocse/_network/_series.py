@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._encoding._options import column_positions
 from .._encoding._table import Table
-from .._encoding._thresholds import read_levels
+from .._encoding._thresholds import MISSING, read_levels
 from .._search._arrays import Array
 
 
@@ -22,12 +23,38 @@ def read_outputs(Y: Any, n_rows: int) -> tuple[Array, list[str]]:
         Y = Y.to_frame()
     elif not hasattr(Y, "columns") and np.ndim(Y) == 1:
         Y = np.asarray(Y)[:, None]
-    table = Table(Y)
+    table = _table(Y, "Y")
     if table.n_rows != n_rows:
         raise ValueError(
             f"X has {n_rows} rows and Y has {table.n_rows}; they must pair up."
         )
-    return read_levels(table, "Y"), [name for name in table.names if name]
+    return read_levels(table, "Y"), [] if table.names == [""] else table.names
+
+
+def _table(source: Any, what: str) -> Table:
+    try:
+        return Table(source)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {what}. {error}") from None
+
+
+def name_nodes(
+    table: Table, targets: list[str], n_targets: int
+) -> tuple[list[str], list[str]]:
+    """Return names for the inputs and the targets; one name means one node."""
+    inputs = [table.name(j) for j in range(table.n_columns)]
+    if "" in inputs or "" in targets:
+        raise ValueError(
+            "A column has an empty name, as a saved index has. Name it or drop it."
+        )
+    if n_targets == len(inputs) and not (targets and table.names):
+        return targets or inputs, targets or inputs
+    prefix = "y"
+    while not targets:
+        made_up = [f"{prefix}{i}" for i in range(n_targets)]
+        targets = made_up if set(made_up).isdisjoint(inputs) else []
+        prefix += "_"
+    return inputs, targets
 
 
 def read_series(series: Any) -> tuple[list[Table], list[Array]]:
@@ -36,7 +63,10 @@ def read_series(series: Any) -> tuple[list[Table], list[Array]]:
         not series or np.ndim(series[0]) == 2
     )
     several = several or (isinstance(series, np.ndarray) and series.ndim == 3)
-    tables = [Table(one) for one in (series if several else [series])]
+    tables = [
+        _table(one, f"series {number}")
+        for number, one in enumerate(series if several else [series])
+    ]
     if not any(table.n_rows > 1 for table in tables):
         raise ValueError(
             "fit_series needs a series of at least two time points (rows)."
@@ -93,6 +123,34 @@ def _warn_about_clocks(levels: list[Array], table: Table) -> None:
         )
 
 
+def warn_if_few_states(states: Array) -> None:
+    """Warn if states repeat, and are too few to tell the nodes apart."""
+    n_rows, n_nodes = states.shape
+    enough = min(0.75 * n_rows, 2 ** min(n_nodes - 1, 20), 8 * math.log2(n_nodes))
+    if (distinct := _count_states(states, enough)) < enough:
+        warnings.warn(
+            f"The {n_rows} transitions start from only {distinct} distinct states, as "
+            "when a series falls into an attractor, so inputs cannot be told apart. "
+            "See equivalent_inputs_, and add series from other starting states.",
+            UserWarning,
+            stacklevel=4,
+        )
+
+
+def _count_states(states: Array, enough: float) -> int:
+    """Count distinct states, at least up to ``enough``. A gap is no difference."""
+    gaps = (states == MISSING).sum(axis=1)
+    if not gaps.any():
+        return len({row.tobytes() for row in states})
+    states = states[gaps.argsort(kind="stable")]
+    on, off = np.packbits(states == 1, axis=1), np.packbits(states == 0, axis=1)
+    count = 0
+    while len(on) and count < enough:
+        differs = (on & off[0] | off & on[0]).any(axis=1)
+        on, off, count = on[differs], off[differs], count + 1
+    return count
+
+
 def perturbed_genes(
     perturbed: Any, n_series: int, names: Sequence[str]
 ) -> list[list[int]]:
@@ -107,8 +165,8 @@ def perturbed_genes(
         entries = [entries]
     if len(entries) != n_series:
         raise ValueError(
-            f"perturbed must be a list with one entry for each of the {n_series} series, "
-            "such as [None, ['p53'], None]."
+            f"perturbed must be a list with one entry for each of the {n_series} "
+            "series, such as [None, ['p53'], None]."
         )
     return [
         list(column_positions("perturbed", entry, names, len(names)))

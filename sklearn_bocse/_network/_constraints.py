@@ -1,0 +1,81 @@
+"""The selector's settings for each target, with its required and forbidden edges."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._encoding._options import column_positions
+from .._search._settings import Settings
+
+
+def target_settings(
+    common: Settings,
+    required_edges: Any,
+    forbidden_edges: Any,
+    inputs: list[str],
+    targets: list[str],
+) -> list[Settings]:
+    """Return ``common`` for each target, with that target's edges and own seed."""
+    required = _by_target("required_edges", required_edges, inputs, targets)
+    forbidden = _by_target("forbidden_edges", forbidden_edges, inputs, targets)
+    settings = []
+    for i, target in enumerate(targets):
+        own = replace(
+            common,
+            include=tuple(dict.fromkeys([*common.include, *required[i]])),
+            exclude=tuple({*common.exclude, *forbidden[i]}),
+            seed=common.seed + (i << 32),
+        )
+        try:
+            own.check(inputs, len(inputs))
+        except ValueError as error:
+            raise ValueError(
+                "required_edges (include) and forbidden_edges (exclude) cannot be met "
+                f"for {target!r}: {error}"
+            ) from None
+        settings.append(own)
+    return settings
+
+
+def _by_target(
+    parameter: str, edges: Any, inputs: list[str], targets: list[str]
+) -> dict[int, list[int]]:
+    """Return the positions of the inputs that ``edges`` gives each target."""
+    sources = defaultdict(list)
+    for source, target in _pairs(parameter, edges):
+        sources[target].append(source)
+    found: dict[int, list[int]] = defaultdict(list)
+    for target, names in sources.items():
+        try:
+            (i,) = column_positions(parameter, [target], targets, len(targets))
+        except ValueError:
+            raise ValueError(
+                f"{parameter} has an edge into {target!r}, which is not a target. Give "
+                f"a name such as {targets[0]!r}, or a position from 0 to "
+                f"{len(targets) - 1}, second in each pair."
+            ) from None
+        found[i] += column_positions(parameter, names, inputs, len(inputs))
+    return found
+
+
+def _pairs(parameter: str, edges: Any) -> list[tuple[Any, ...]]:
+    if edges is None:
+        return []
+    pairs = []
+    for edge in edges if isinstance(edges, Iterable) else [edges]:
+        ordered = isinstance(edge, Iterable) and not isinstance(
+            edge, str | set | Mapping
+        )
+        pair = tuple(edge) if ordered else ()
+        if len(pair) != 2 or any(
+            isinstance(end, Iterable) and not isinstance(end, str) for end in pair
+        ):
+            raise ValueError(
+                f"{parameter} must be a list of (input, target) pairs, such as "
+                f"[('p53', 'Mdm2')]. It holds {edge!r}."
+            )
+        pairs.append(pair)
+    return pairs
