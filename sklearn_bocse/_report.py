@@ -112,7 +112,7 @@ def value_text(value: Any) -> str:
         return ", ".join(map(str, value))
     if isinstance(value, float | np.floating):
         # Widened from float32, 0.1 would read 0.10000000149011612.
-        if len(str(value)) > 15 and abs(value) < 2**23:
+        if len(str(value)) > 15 and abs(float(value)) < 2**23:
             narrow = np.float32(value)
             return str(narrow if float(narrow) == value else value)
         return str(value).removesuffix(".0")

@@ -46,7 +46,8 @@ def drawn_text(display):
     box = figure.get_tightbbox()
     assert min(box.min) > -0.1
     assert (box.max < figure.get_size_inches() + 0.1).all()
-    return [text.get_text() for text in set(figure.findobj(matplotlib.text.Text))]
+    texts = figure.findobj(matplotlib.text.Text)
+    return [text.get_text() for text in texts if text.get_visible()]
 
 
 def table_display(X, y, **options):

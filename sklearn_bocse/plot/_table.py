@@ -215,7 +215,8 @@ def _lay_out(names: Sequence[str], patterns: Sequence[Sequence[Any]]) -> list[st
     """Return a header and a line for each pattern, in columns of fixed width."""
     if not len(names):
         return ["", "all rows"]
-    heads, columns, used = [], [], 0
+    heads: list[list[str]] = []
+    columns, used = [], 0
     for name, values in zip(names, zip(*patterns, strict=True), strict=True):
         cells = [shorten(value_text(value), _WIDEST_VALUE) for value in values]
         head = _wrap(shorten(str(name), 30), max(12, *map(len, cells)))
