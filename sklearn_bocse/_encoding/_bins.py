@@ -52,7 +52,8 @@ def learned_cuts(
         profit, at = _best_cut(ranks[part], strata[part], groups[part], weights[part])
         return round(profit, 9), -start, start + at, stop
 
-    segments, cuts, earned = [split(0, len(ranks))], [], 0.0
+    segments, earned = [split(0, len(ranks))], 0.0
+    cuts: list[int] = []
     while len(cuts) < _MOST_LEARNED_BINS - 1 and (best := max(segments))[0] > 0:
         profit, start, at, stop = best
         segments.remove(best)
@@ -104,7 +105,8 @@ def _roundest(low: float, high: float, kind: str) -> float:
     if max(abs(low), abs(high)) > _LARGEST_ROUNDED:
         return high
     middle = low / 2 + high / 2
-    options = [] if kind == "number" else [round(middle / s) * s for s in _SECONDS]
+    units = () if kind == "number" else _SECONDS
+    options: list[float] = [round(middle / unit) * unit for unit in units]
     digits = -math.floor(math.log10(high - low))
     options += [
         round(x, d) for d in range(digits - 1, digits + 2) for x in (middle, high)

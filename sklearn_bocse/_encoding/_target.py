@@ -100,11 +100,12 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
     if sample_weight is None:
         return None
     try:
-        if np.iscomplexobj(sample_weight):
-            raise TypeError("it is complex")
         if np.ma.is_masked(sample_weight):
             sample_weight = sample_weight.astype(np.float64).filled(np.nan)
-        weights = np.asarray(sample_weight, dtype=np.float64)
+        weights = np.asarray(sample_weight)
+        if weights.dtype.kind in "cMm":
+            raise TypeError(f"its type is {weights.dtype}")
+        weights = weights.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"sample_weight must hold numbers only: {error}") from None
     if weights.ndim == 0:

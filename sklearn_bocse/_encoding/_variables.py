@@ -92,7 +92,8 @@ def _boolean_blocks(table: Table, todo: Array) -> list[Block]:
         return []
     bits, boolean = _pack(matrix, boolean)
     low, high = _fold(np.bitwise_and, bits), _fold(np.bitwise_or, bits)
-    varying = np.unpackbits(low ^ high, count=len(todo), bitorder="little").view(bool)
+    changes: Array = low ^ high
+    varying = np.unpackbits(changes, count=len(todo), bitorder="little").view(bool)
     todo &= ~boolean
     variables = (boolean & varying).nonzero()[0]
     if len(variables) < len(todo):
