@@ -1,14 +1,26 @@
-"""Running many tasks on one piece of data through joblib."""
+"""Running many tasks on one piece of data, wherever joblib is configured to."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import islice
 from typing import Any
+from uuid import uuid4
 
 from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import get_active_backend
+from joblib.parallel import ThreadingBackend, get_active_backend
 
-_WORTH_DISPATCH = 1e8  # estimated nanoseconds
+_WORTH_DISPATCH = 3e7  # estimated nanoseconds, for threads
+_CLUSTER_COST = 3  # times as much: a round trip through the scheduler
+_PROCESS_COST = 15  # times as much: new processes must import scikit-learn
+_TASKS_AHEAD = 4  # for each worker
+_SECONDS_BETWEEN_CHECKS = 1.0
+
+Tasks = Sequence[tuple[Any, ...]]
 
 
 class Dispatcher:
@@ -25,40 +37,117 @@ class Dispatcher:
         self._shared = shared
         self._n_jobs = n_jobs
         self._prefer = prefer
-        self._handle: object = None
+        self._published: object = None
 
-    def run(self, tasks: Sequence[tuple[Any, ...]], work: float) -> Iterator[Any]:
+    def run(self, tasks: Tasks, work: float) -> Iterator[Any]:
         """Run tasks of ``work`` nanoseconds in all; small jobs stay in this thread."""
-        if (
-            work < _WORTH_DISPATCH
-            or len(tasks) < 2
-            or self._n_jobs == 1
-            or effective_n_jobs(self._n_jobs) == 1
-        ):
-            return (self._function(self._shared, *task) for task in tasks)
-        if self._handle is None:
-            self._handle = _publish(self._shared)
-        parallel = Parallel(self._n_jobs, prefer=self._prefer, return_as="generator")
-        return parallel(delayed(self._function)(self._handle, *task) for task in tasks)
+        if work < _WORTH_DISPATCH or len(tasks) < 2 or self._n_jobs == 1:
+            return self._here(tasks)
+        backend = get_active_backend(prefer=self._prefer)[0]
+        route, cost = self._route(backend)
+        if work < cost * _WORTH_DISPATCH:
+            return self._here(tasks)
+        # Resolved here because a preference for threads makes joblib overlook the
+        # n_jobs of a parallel_config that names no backend.
+        n_workers = effective_n_jobs(self._n_jobs)
+        return route(tasks, backend, n_workers) if n_workers > 1 else self._here(tasks)
+
+    def _route(self, backend: Any) -> tuple[Callable[..., Iterator[Any]], int]:
+        if type(backend).__name__ == "DaskDistributedBackend":
+            return self._on_cluster, _CLUSTER_COST
+        if type(backend) is ThreadingBackend and self._prefer == "threads":
+            return self._on_threads, 1
+        return self._through_joblib, _PROCESS_COST
+
+    def _here(self, tasks: Tasks) -> Iterator[Any]:
+        return (self._function(self._shared, *task) for task in tasks)
+
+    def _through_joblib(
+        self, tasks: Tasks, backend: Any, n_workers: int
+    ) -> Iterator[Any]:
+        streams = getattr(backend, "supports_return_generator", False)
+        parallel = Parallel(
+            n_workers, prefer=self._prefer, return_as="generator" if streams else "list"
+        )
+        return iter(parallel(delayed(self._function)(self._shared, *t) for t in tasks))
+
+    def _on_threads(self, tasks: Tasks, backend: Any, n_workers: int) -> Iterator[Any]:
+        """Use a plain pool: joblib polls every 10 ms, which is half a task."""
+        with ThreadPoolExecutor(n_workers) as pool:
+            futures = (pool.submit(self._function, self._shared, *t) for t in tasks)
+            yield from _in_order(futures, Future.result, n_workers)
+
+    def _on_cluster(self, tasks: Tasks, backend: Any, n_workers: int) -> Iterator[Any]:
+        """Use the Dask backend's client directly.
+
+        joblib scatters arguments, which are then lost with the worker that holds them,
+        and it waits for ever for a task that the scheduler has given up.
+        """
+        if self._published is None:
+            self._published = _submit(backend, "data", _Parcel(self._shared))
+        name = self._function.__name__.strip("_")
+        futures = (
+            _submit(backend, name, _Call(self._function, task), self._published)
+            for task in tasks
+        )
+        # Inside a worker, this frees the thread's slot for the tasks it waits on.
+        with backend.retrieval_context():
+            yield from _in_order(futures, _cluster_result, n_workers)
 
 
-def _publish(shared: object) -> object:
-    """Send data to a Dask cluster once and return its future; else return the data.
+def _in_order(
+    futures: Iterable[Any], result: Callable[[Any], Any], n_workers: int
+) -> Iterator[Any]:
+    """Yield the results of lazily made futures; cancel the rest if interrupted."""
+    futures = iter(futures)
+    pending = deque(islice(futures, _TASKS_AHEAD * n_workers))
+    try:
+        while pending:
+            value = result(pending[0])
+            pending.popleft()
+            pending.extend(islice(futures, 1))
+            yield value
+    finally:
+        for future in pending:
+            future.cancel()
 
-    The data is submitted as a task, not scattered, because the scheduler can then
-    rebuild it when the worker that holds it dies.
-    """
-    client = getattr(get_active_backend()[0], "client", None)
-    if client is None:
-        return shared
-    return client.submit(_Parcel(shared), pure=False)
+
+def _submit(backend: Any, name: str, call: Callable[..., Any], *args: object) -> Any:
+    key = f"bocse_{name}-{uuid4().hex}"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # see _Parcel
+        return backend.client.submit(call, *args, key=key, **backend.submit_kwargs)
+
+
+def _cluster_result(future: Any) -> Any:
+    """Wait for a Dask future, for as long as the cluster has a worker."""
+    from distributed import TimeoutError as StillRunning
+
+    while not future.done():
+        with suppress(StillRunning):
+            return future.result(timeout=_SECONDS_BETWEEN_CHECKS)
+        effective_n_jobs(-1)  # raises after the backend's wait_for_workers_timeout
+    return future.result()
 
 
 class _Parcel:
-    """Hides data from Dask, which would otherwise walk it in search of tasks."""
+    """Data as a task, which the scheduler can rerun if the worker that holds it dies.
+
+    It also hides the data from Dask, which would walk it in search of tasks.
+    """
 
     def __init__(self, content: object) -> None:
         self.content = content
 
     def __call__(self) -> object:
         return self.content
+
+
+class _Call:
+    """A task that waits for the shared data, its arguments likewise hidden."""
+
+    def __init__(self, function: Callable[..., Any], task: tuple[Any, ...]) -> None:
+        self.function, self.task = function, task
+
+    def __call__(self, shared: object) -> Any:
+        return self.function(shared, *self.task)
