@@ -129,7 +129,7 @@ CASES = {
 
 
 def trial(name, seed, test="familywise"):
-    """Return whether any irrelevant column was selected, and whether all causes were."""
+    """Return whether anything irrelevant was selected, and whether all causes were."""
     X, y, n_causes = CASES[name](np.random.default_rng([seed, *name.encode()]))
     selected = set(select(X, y, seed, test=test))
     return bool(selected - set(range(n_causes))), selected >= set(range(n_causes))
@@ -137,14 +137,14 @@ def trial(name, seed, test="familywise"):
 
 def main():
     args = arguments(__doc__, CASES)
-    runs = 10 if args.quick else 1000
+    runs = 10 if args.quick else 500
 
     def rates(name, test):
         tasks = [(name, seed, test) for seed in range(runs)]
         return np.mean(each(trial, tasks, args.jobs), axis=0).tolist()
 
     show(
-        f"alpha = 0.05, {runs} data sets a case (standard error {(0.0475 / runs) ** 0.5:.3f})",
+        f"alpha 0.05, {runs} data sets a case, s.e. {(0.0475 / runs) ** 0.5:.3f}",
         [
             "case",
             "any false",

@@ -24,7 +24,7 @@ from ._encoding._target import (
 from ._report import Report, ShowsReport
 from ._search._arrays import Array
 from ._search._strata import Outcome
-from ._table._nearest import nearest_votes
+from ._table._backoff import back_off
 from ._table._patterns import Rows, dense_patterns
 from ._table._wording import level_labels, write_rules
 
@@ -42,12 +42,13 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         Weights of the classes, applied to the counts before the vote.
     smoothing : float, default=0.0
         Imaginary rows added to each pattern, divided as the classes are overall.
-    unseen : {"nearest", "prior", "error"}, default="nearest"
-        What a pattern not seen in training gets: the votes of the observed patterns
-        most like it, the overall class frequencies, or a ``ValueError``.
+    unseen : {"backoff", "prior", "error"}, default="backoff"
+        What a pattern not seen in training gets. "backoff" is the mean of a vote of the
+        observed patterns most like it and naive Bayes; "prior" is the overall class
+        frequencies; "error" raises a ``ValueError``.
     discrete_features : "auto", bool or list of str or int, default="auto"
         The columns whose every value is a level; other numbers and dates are binned.
-        "auto" bins dates, and numbers with over 16 values.
+        "auto" bins dates, numbers with over 16 values, and seldom repeated fractions.
     n_bins : "auto" or int, default="auto"
         Bins of equal frequency for a binned column. "auto" cuts where y changes
         instead, into at most 8 bins.
@@ -82,7 +83,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         *,
         class_weight: dict[Any, float] | str | None = None,
         smoothing: float = 0.0,
-        unseen: str = "nearest",
+        unseen: str = "backoff",
         discrete_features: Any = "auto",
         n_bins: int | str = "auto",
     ) -> None:
@@ -109,6 +110,11 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         BooleanTableClassifier
             This classifier, fitted.
         """
+        with check.unfitted_on_error(self):
+            self._fit(X, y, sample_weight)
+        return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         smoothing = check.check_amount("smoothing", self.smoothing)
         self._check_unseen()
         table = Table(X, allow_no_columns=True)
@@ -143,7 +149,6 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             j: visible_edges(b) for j, b in enumerate(books) if "edges" in b
         }
         self.classes_ = classes
-        return self
 
     def predict(self, X: Any) -> Array:
         """Return the likeliest class of each row; of tied classes, the first.
@@ -261,14 +266,17 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             feature_names = getattr(self, "feature_names_in_", made_up)
         if isinstance(feature_names, str) or len(feature_names) != self.n_features_in_:
             raise ValueError(
-                f"feature_names must be a list of {self.n_features_in_} names, one for each "
-                "column that the classifier was given. Behind a selector, pass "
-                "selector.get_feature_names_out()."
+                f"feature_names must be a list of {self.n_features_in_} names, one "
+                "for each column that the classifier was given. Behind a selector, "
+                "pass selector.get_feature_names_out()."
             )
         return [str(name) for name in feature_names]
 
     def _probabilities(self, counts: Array) -> Array:
-        votes = (counts + self._pseudo_counts) * self._class_factors
+        return self._weigh(counts + self._pseudo_counts)
+
+    def _weigh(self, counts: Array) -> Array:
+        votes = counts * self._class_factors
         empty = ~votes.any(axis=1)
         votes[empty] = self._counts.sum(axis=0) * self._class_factors
         return votes / votes.sum(axis=1, keepdims=True)
@@ -282,18 +290,19 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             return self._probabilities(counts), places
         if rule == "error":
             raise ValueError(
-                f"{len(unseen)} rows (first at position {unseen[0]}) have a pattern not seen "
-                "in training. Find them with is_unseen, or use unseen='nearest'."
+                f"{len(unseen)} rows (first at position {unseen[0]}) have a pattern "
+                "not seen in training. Find them with is_unseen, or use "
+                "unseen='backoff'."
             )
-        votes = counts.sum(axis=0, keepdims=True)
-        if rule == "nearest":
+        guesses = counts.sum(axis=0, keepdims=True)
+        if rule == "backoff":
             _, first, ranks = np.unique(rows.keys[unseen], True, True)
             places[unseen] += ranks
             new = rows.departures(unseen[first], self._usual)
-            votes = nearest_votes(
+            guesses = back_off(
                 self._codebooks, self._usual, self._patterns, counts, new, len(first)
             )
-        return self._probabilities(np.vstack([counts, votes])), places
+        return np.vstack([self._probabilities(counts), self._weigh(guesses)]), places
 
     def _rows(self, X: Any) -> Rows:
         check_is_fitted(self)
@@ -307,7 +316,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             yield column
 
     def _check_unseen(self) -> str:
-        return check.check_choice("unseen", self.unseen, ("nearest", "prior", "error"))
+        return check.check_choice("unseen", self.unseen, ("backoff", "prior", "error"))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "classes_")

@@ -79,8 +79,9 @@ class Minimiser:
         return reduce(or_, (found for code, found in having if codes >> code & 1), 0)
 
     def cover(self, wanted: int, most_terms: float = math.inf) -> list[Term]:
-        """Return terms that match only ``wanted`` patterns: all, if enough are allowed."""
-        others, left, terms = self._everything ^ wanted, wanted, []
+        """Cover ``wanted`` patterns and no others; all, if ``most_terms`` allows."""
+        others, left = self._everything ^ wanted, wanted
+        terms: list[Term] = []
         while left and len(terms) < most_terms:
             terms.append(self._widen(self._grow(left, others), others))
             left &= ~self.matches(terms[-1])

@@ -29,8 +29,9 @@ from ._progress import Progress
 from ._report import Report, ShowsReport
 from ._search._arrays import Array, compact
 from ._search._equivalents import find_equivalents
+from ._search._selection import Selection, entropy_path
 from ._search._settings import Settings
-from ._search._stepwise import Selection, entropy_path, search
+from ._search._stepwise import search
 from ._search._strata import Outcome
 
 _PUBLISHED_BINS = 4
@@ -76,7 +77,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         Columns, by name or position, that are always selected, or never.
     discrete_features : "auto", bool or list of str or int, default="auto"
         The columns whose every value is a level; other numbers and dates are binned.
-        "auto" bins dates, and numbers with over 16 values.
+        "auto" bins dates, numbers with over 16 values, and seldom repeated fractions.
     n_bins : "auto" or int, default="auto"
         Bins of equal frequency for a binned column. "auto" grows with the rows.
     n_jobs : int, default=None
@@ -91,7 +92,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     selected_features_ : ndarray of shape (n_selected,)
         Column positions in order of entry. ``transform`` keeps the order of X.
     cmi_ : ndarray of shape (n_selected,)
-        The bits that each adds, given those before it.
+        The bits that each adds, given those before it. These are plain frequencies: too
+        high once patterns have few rows each, and 0 once each has a single class.
     pvalues_ : ndarray of shape (n_selected,)
         The p-value, or its upper bound, that admitted each, on the scale of alpha.
         NaN for columns that came from ``include`` or ``min_features``.
@@ -343,6 +345,14 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             if searched > 1
             else "Looked at single columns (group size 1).",
         ]
+        if (
+            (self.cmi_ == 0)
+            & (self.pvalues_ <= 1)
+            & (self.conditional_entropy_[:-1] == 0)
+        ).any():
+            notes.append(
+                "A feature can be significant at 0 bits when most patterns occur once."
+            )
         columns = {
             "feature": [name(j) for j in positions],
             "bits": self.cmi_.copy(),

@@ -51,7 +51,7 @@ def log_tail(counts: Array, strata: Strata, enough: float = -10.0) -> float:
     marked = (share[label] * sizes).round()
     if tail < enough / 2 and np.minimum(marked, drawn[:, column]).sum() <= _MOST_EXACT:
         chances = _sum_distribution(sizes[hit], marked[hit], drawn[hit, column])
-        count = round(found[label, column])
+        count = round(float(found[label, column]))
         exact = min(chances[count:].sum(), chances[: count + 1].sum())
         tail = math.log(max(exact, 1e-300))
     return float(tail + math.log(2 * exponents.size))

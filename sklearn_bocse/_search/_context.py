@@ -49,7 +49,7 @@ class Context:
 
     @cached_property
     def cells(self) -> tuple[list[Array], Outcome]:
-        """The features and y, reduced to one weighted row for each stratum and class."""
+        """The features and y, as one weighted row for each stratum and class."""
         _, (features, _, classes, sizes) = self._cells(self.y)
         return features, Outcome(classes, self.y.n_classes, sizes.astype(np.intp))
 
@@ -150,7 +150,7 @@ class Context:
 def overlooked_group(
     data: Data, selected: list[int], leaves: Array, target: Outcome
 ) -> Array | None:
-    """Return the joint codes of a group that still tells about ``target`` in its leaves."""
+    """Return the joint codes of a group that still tells about ``target``."""
     strata = Strata(leaves, target)
     variables = np.array([v for v in selected if group_levels(data)[v]], dtype=np.intp)
     scan = None

@@ -37,10 +37,10 @@ def check_order(data: Data, y: Outcome, candidates: Array, order: int) -> None:
     levels = group_levels(data)[candidates]
     levels = levels[levels > 0]
     strata = Strata(np.zeros(data.n_rows, dtype=np.uint8), y)
-    for size in range(2, min(order, len(levels)) + 1):
+    sizes = range(2, min(order, len(levels)) + 1)
+    for size in sizes:
         n_groups = math.comb(len(levels), size)
         if n_groups > _MOST_GROUPS or scan_work(levels, size, strata) > _MOST_WORK:
-            sizes = range(2, min(order, len(levels)) + 1)
             total = sum(math.comb(len(levels), k) for k in sizes)
             count = f"{total:,}" if total < 1e30 else "over 1e30"
             raise ValueError(
@@ -86,17 +86,17 @@ def find_group(
         verdict = _test(data, context, pooled, variables, group, level, settings)
         if verdict.passed:
             return verdict, reached
-    exact = context.exact
-    if largest < 2 or settings.published or not len(exact):
-        return Verdict(), reached
-    if not exact.sums_by_class:
-        return Verdict(), reached
-    work = beam_work(group_levels(data)[variables], exact)
-    if work > _SETTLED_BUDGET and not (
-        work <= _BEAM_BUDGET and _is_open(exact, context.y)
-    ):
+    if largest < 2 or settings.published or not _worth_a_beam(data, context, variables):
         return Verdict(), reached
     return find_conjunction(data, context, variables, largest, settings.alpha), reached
+
+
+def _worth_a_beam(data: Data, context: Context, variables: Array) -> bool:
+    strata = context.exact
+    if not len(strata) or not strata.sums_by_class:
+        return False
+    work = beam_work(group_levels(data)[variables], strata)
+    return work <= (_BEAM_BUDGET if _is_open(strata, context.y) else _SETTLED_BUDGET)
 
 
 def _worth_scanning(
@@ -105,7 +105,8 @@ def _worth_scanning(
     """Whether a scan fits its budget, and the data could make a group pass."""
     if strata.entropy < math.log(math.comb(n_variables, order) / level):
         return False
-    if 2**order * len(strata) > strata.sizes.sum() / 2:
+    rows_per_cell = strata.sizes.sum() / (2**order * len(strata))
+    if rows_per_cell < (2 if order <= 3 or work <= _SETTLED_BUDGET else 8):
         return False
     if work <= _SETTLED_BUDGET:
         return True
@@ -126,10 +127,9 @@ def _best_group(
     size = math.ceil(total / min(math.ceil(work / _TASK_WORK), 200_000))
     tasks = [(order, at, min(at + size, total)) for at in range(0, total, size)]
     leaders = []
+    dispatcher = Dispatcher(GroupScan.best, scan, settings.n_jobs)
     with settings.progress.task(f"groups of {order}", len(tasks)) as advance:
-        for leader in Dispatcher(GroupScan.best, scan, settings.n_jobs).run(
-            tasks, work
-        ):
+        for leader in dispatcher.run(tasks, work):
             leaders.append(leader)
             advance(1)
     return scan.pick(leaders)[1]

@@ -61,8 +61,8 @@ class Settings:
         needed = math.ceil(1 / alpha - 1 - 1e-9)
         if self.n_permutations is not None and self.n_permutations < needed:
             raise ValueError(
-                f"n_permutations={self.n_permutations} cannot give a p-value as small as "
-                f"{name}={alpha}. Use at least {needed} permutations, or 'auto'."
+                f"n_permutations={self.n_permutations} cannot give a p-value as "
+                f"small as {name}={alpha}. Use at least {needed}, or 'auto'."
             )
         if (
             self.published
@@ -70,8 +70,8 @@ class Settings:
             and needed > MOST_AUTO_PERMUTATIONS
         ):
             raise ValueError(
-                f"{name}={alpha} needs {needed} permutations under test='published', more "
-                "than n_permutations='auto' draws. Give n_permutations, or raise alpha."
+                f"{name}={alpha} needs {needed} permutations under test='published', "
+                "more than 'auto' draws. Give n_permutations, or raise alpha."
             )
 
     def seed_for(self, selected: Iterable[int], route: int) -> tuple[int, ...]:

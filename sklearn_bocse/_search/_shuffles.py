@@ -28,7 +28,7 @@ def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
 
 
 def shuffle_work(strata: Strata, n_levels: int) -> float:
-    """Return rough nanoseconds to draw one shuffle and count ``n_levels`` levels in it."""
+    """Return rough nanoseconds to draw one shuffle and count ``n_levels`` levels."""
     rows = len(strata.groups.rows)
     if strata.groups.weights is not None:
         return float(rows * (strata.classes_present.max() - 1) * (200 + n_levels))

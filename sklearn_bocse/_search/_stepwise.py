@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from ._arrays import Array, joint_codes, xlogx
+from ._arrays import Array
 from ._conjunctions import retest_in_conjunction
 from ._context import Context
 from ._data import Data
@@ -18,47 +16,11 @@ from ._familywise import GROUP_SHARE, clear_by_bound, familywise_test
 from ._fill import next_filler
 from ._groups import check_order, find_group
 from ._published import all_information, published_test
+from ._selection import Selection
 from ._settings import Settings, Verdict
 from ._strata import Outcome
 
 _MOST_ROUNDS = 3
-
-
-@dataclass
-class Selection:
-    """Variables in order of entry, each with the verdict that admitted it.
-
-    A step's action is "include", "add", "stop", "replace", "keep", "remove" or "fill".
-    """
-
-    admitted: dict[int, Verdict] = field(default_factory=dict)
-    steps: list[tuple[str, Verdict]] = field(default_factory=list)
-    stop_reason: str = ""
-    order_searched: int = 1
-
-    def by_column(self, columns: Array) -> dict[int, Verdict]:
-        """Return the first verdict that admitted each column."""
-        verdicts: dict[int, Verdict] = {}
-        for variable, verdict in self.admitted.items():
-            verdicts.setdefault(int(columns[variable]), verdict)
-        return verdicts
-
-
-def entropy_path(columns: Sequence[Array], y: Outcome) -> Array:
-    """Return H(y), then H(y) given the first 1, 2, ... columns of codes, in bits."""
-    rows = slice(None) if y.rows is None else y.rows
-    classes, weights = y.codes[rows], None if y.weights is None else y.weights[rows]
-    total = len(classes) if weights is None else weights.sum()
-    labels, path = np.zeros(len(classes), dtype=np.uint8), [y.entropy]
-    for codes in columns:
-        labels = joint_codes([labels, codes[rows]], len(classes))
-        groups = np.bincount(joint_codes([labels, classes], len(classes)), weights)
-        strata = np.bincount(labels, weights)
-        left = (xlogx(strata).sum() - xlogx(groups).sum()) / max(total, 1)
-        path.append(
-            0.0 if left < 1e-12 else path[-1] if path[-1] - left < 1e-12 else left
-        )
-    return np.array(path) / math.log(2) + 0.0
 
 
 def search(data: Data, y: Outcome, settings: Settings) -> Selection:
@@ -114,7 +76,7 @@ class _Search:
             )
             if verdict.passed:
                 self.passed[verdict.variables[0], frozenset(self.selected)] = verdict
-            elif not settings.published and self._exchange(verdict.followers):
+            elif verdict.followers and self._exchange(verdict.followers):
                 continue
             elif settings.interaction_order or not settings.published:
                 share = 1.0 if settings.published else GROUP_SHARE
@@ -133,12 +95,9 @@ class _Search:
         free = [v for v in self.selected if v not in self.settings.include]
         # Causes that a proxy hides were close rivals when that proxy came in.
         lists = [followers[:4], *(verdict.rivals for verdict in self.selected.values())]
-        wanted = dict.fromkeys(chain.from_iterable(zip_longest(*lists, fillvalue=-1)))
-        fresh = [
-            v
-            for v in wanted
-            if followers and v >= 0 and v not in {*self.replaced, *self.selected}
-        ]
+        wanted = dict.fromkeys(chain.from_iterable(zip_longest(*lists)))
+        spent = {None, *self.replaced, *self.selected}
+        fresh = [v for v in wanted if v not in spent]
         exchange = find_exchange(self.data, self._context(), free, fresh, self._room())
         if exchange is None:
             return False
@@ -146,21 +105,7 @@ class _Search:
         after = {*self.selected, *new} - set(old)
         verdicts = []
         for variable in new:
-            others = after - {variable}
-            context, candidates = (
-                Context(self.data, self.y, list(others)),
-                self._candidates(others),
-            )
-            verdicts.append(
-                self.test(
-                    self.data,
-                    context,
-                    candidates,
-                    variable,
-                    self.settings.alpha,
-                    self.settings,
-                )
-            )
+            verdicts.append(self._judge(variable, after, self.settings.alpha))
             if not verdicts[-1].passed:
                 return False
         self._record("replace", Verdict(old))
@@ -189,7 +134,10 @@ class _Search:
 
     def _weakest(self, free: list[int]) -> int:
         found = {
-            v: all_information(self.data.only(v), self._context(v))[v] for v in free
+            v: all_information(
+                self.data.only(v), self._context({*self.selected} - {v})
+            )[v]
+            for v in free
         }
         least = min(found.values()) + self._context().exact.tolerance
         return min(v for v in free if found[v] <= least)
@@ -199,20 +147,14 @@ class _Search:
         alpha = self.settings.alpha_backward
         if key in self.passed and self.passed[key].pvalue <= alpha:
             return self.passed[key]
-        candidates = self._candidates()
-        candidates[variable] = True
+        candidates, verdict = self._candidates(key[1]), None
         if not self.settings.published and variable not in self.data.unknown:
-            cleared = clear_by_bound(
+            verdict = clear_by_bound(
                 self.data, self._context(), variable, candidates, alpha
             )
-            if cleared:
-                return cleared
-        context = self._context(variable)
-        verdict = self.test(
-            self.data, context, candidates, variable, alpha, self.settings
-        )
+        verdict = verdict or self._judge(variable, self.selected, alpha)
         if not verdict.passed and self.selected[variable].test == "conjunction":
-            n_candidates = int(candidates.sum())
+            context, n_candidates = self._context(key[1]), int(candidates.sum())
             narrow = retest_in_conjunction(
                 self.data, context, variable, n_candidates, alpha
             )
@@ -221,17 +163,21 @@ class _Search:
             self.passed[key] = verdict
         return verdict
 
+    def _judge(self, variable: int, selection: Iterable[int], alpha: float) -> Verdict:
+        """Test a member of a selection given the other members."""
+        others = set(selection) - {variable}
+        context, candidates = self._context(others), self._candidates(others)
+        return self.test(self.data, context, candidates, variable, alpha, self.settings)
+
     def _fill(self) -> None:
         while len(self._columns()) < self.settings.min_features:
             free = self.allowed & ~np.isin(self.data.columns, list(self._columns()))
             filler = next_filler(self.data, self._context(), free)
             self._admit("fill", Verdict((filler,)))
 
-    def _context(self, without: int | None = None) -> Context:
-        if without is not None:
-            return Context(
-                self.data, self.y, [v for v in self.selected if v != without]
-            )
+    def _context(self, selected: Iterable[int] | None = None) -> Context:
+        if selected is not None:
+            return Context(self.data, self.y, list(selected))
         if self._current is None or self._current.selected != sorted(self.selected):
             self._current = Context(self.data, self.y, list(self.selected))
         return self._current

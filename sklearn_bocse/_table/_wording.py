@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._encoding._codebook import Codebook, n_codes, visible_edges
-from .._report import printable
+from .._report import printable, value_text
 from .._rules import Minimiser, Term, as_bits, as_flags
 from .._search._arrays import Array
 
@@ -32,9 +33,8 @@ def _quote(text: str, mark: str) -> str:
 
 
 def _value(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    return "missing" if value is None else _quote(str(value), '"')
+    text = value_text(value)
+    return text if value is None else _quote(text, '"')
 
 
 def _edges(book: Codebook) -> list[str]:
@@ -52,7 +52,7 @@ def level_labels(book: Codebook) -> list[Any]:
     edges = _edges(book)
     if not edges:
         return [None, "any"]
-    inner = [f"[{low}, {high})" for low, high in zip(edges, edges[1:], strict=False)]
+    inner = [f"[{low}, {high})" for low, high in pairwise(edges)]
     return [None, f"< {edges[0]}", *inner, f">= {edges[-1]}"]
 
 
@@ -150,9 +150,9 @@ def write_rules(
     last += " OTHERWISE" if rules else " ALWAYS"
     lines.append((last, _figures(counts[predicted == default], default)))
     width = min(max(len(text) for text, figures in lines if figures), _WIDEST_ALIGNED)
-    text = [f"{text:{width}}  {figures}".rstrip() for text, figures in lines]
+    shown = [f"{text:{width}}  {figures}".rstrip() for text, figures in lines]
     seen = [len(np.unique(codes)) for codes in patterns.T[:64]]
-    return "\n".join(text + [_NOTE] * bool(np.prod(seen, dtype=float) > len(patterns)))
+    return "\n".join(shown + [_NOTE] * bool(np.prod(seen, dtype=float) > len(patterns)))
 
 
 def _figures(counts: Array, label: int) -> str:

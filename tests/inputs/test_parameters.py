@@ -70,9 +70,7 @@ def test_a_failed_fit_leaves_the_estimator_unfitted(estimator):
         apply(estimator, X)
 
 
-def test_a_failed_refit_leaves_nothing_of_the_old_fit(estimator, request):
-    if isinstance(estimator, BooleanTableClassifier):
-        request.applymarker(pytest.mark.xfail(reason="it keeps the old table"))
+def test_a_failed_refit_leaves_nothing_of_the_old_fit(estimator):
     estimator.fit(X, Y)
     with pytest.raises(ValueError, match="missing"):
         estimator.fit(X[["pain"]], [None] * 40)
