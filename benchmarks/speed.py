@@ -8,7 +8,7 @@ in seconds over five data sets. A ratio above 1 is in BoCSE's favour.
 import multiprocessing
 import sys
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from statistics import median
 
 import numpy as np
@@ -183,6 +183,13 @@ def weak_signal(n_rows, n_columns, seed):
     return X, y
 
 
+def spin(n_threads):
+    """Do two equal pieces of work that hold no lock."""
+    values = np.arange(1e6)
+    with ThreadPoolExecutor(n_threads) as pool:
+        list(pool.map(lambda _: [np.sin(values).sum() for _ in range(30)], range(2)))
+
+
 def jobs(args):
     def row(case, make, data):
         times, draws = {1: [], 2: []}, []
@@ -196,7 +203,7 @@ def jobs(args):
         return [case, drawn, brief(one), brief(two), brief(one / two)]
 
     def rows():
-        n, draws = size(args, 5000), size(args, 20_000)
+        n, draws = size(args, 5000), size(args, 10_000)
         yield row(
             f"weak signal, {n:,} x 200, n_permutations={draws}",
             lambda **p: BoCSESelector(n_permutations=draws, interaction_order=1, **p),
@@ -211,6 +218,13 @@ def jobs(args):
                 for seed in SEEDS
             )
             yield row(f"network of {n} nodes, 400 rows", BoCSENetwork, data)
+
+        one, two = (median(seconds(spin, n) for _ in SEEDS) for n in (1, 2))
+        yield [
+            "the machine's ceiling: NumPy alone",
+            "",
+            *map(brief, (one, two, one / two)),
+        ]
 
     header = ["case", "permutations drawn", "n_jobs=1", "n_jobs=2", "ratio"]
     show("Two jobs, with BLAS on one thread", header, rows())
@@ -254,14 +268,15 @@ def real(args):
         if args.quick:
             X = X.iloc[:, -20:].sample(200, random_state=0)
             y = y[X.index]
+        runs = 1 if X.size > 2e6 else len(SEEDS)
         coded = as_codes(X), pd.factorize(y)[0]
-        theirs = peer_time(args, peer, [coded] * len(SEEDS))
+        theirs = peer_time(args, peer, [coded] * runs)
         case = "{}, {:,} x {:,}".format(name, *X.shape)
-        return versus(case, fit_time([(X, y)] * len(SEEDS)), peer, theirs)
+        return versus(case, fit_time([(X, y)] * runs), peer, theirs)
 
     cases = dict.fromkeys(["splice", "connect_4", "led24"], "mutual_info")
     cases["gametes_2way_1000atts_0.4H"] = "multisurf"
-    title = "Public data, five runs each; frames for BoCSE, integer codes for the peer"
+    title = "Public data, five runs (connect_4: one); frames for BoCSE, integer codes for the peer"
     show(title, VERSUS, (row(*case) for case in cases.items()))
 
 

@@ -345,14 +345,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             if searched > 1
             else "Looked at single columns (group size 1).",
         ]
-        if (
-            (self.cmi_ == 0)
-            & (self.pvalues_ <= 1)
-            & (self.conditional_entropy_[:-1] == 0)
-        ).any():
-            notes.append(
-                "A feature can be significant at 0 bits when most patterns occur once."
-            )
+        if (self.pvalues_[self.conditional_entropy_[:-1] == 0] <= 1).any():
+            notes.append("Where most patterns occur once, 0 bits can be significant.")
         columns = {
             "feature": [name(j) for j in positions],
             "bits": self.cmi_.copy(),

@@ -36,7 +36,7 @@ def quantile_cuts(counts: Array, n_bins: int) -> Array:
 
 
 def learned_cuts(
-    ranks: Array, strata: Array, y: Array, weights: Array
+    numbers: Array, ranks: Array, strata: Array, y: Array, weights: Array
 ) -> tuple[list[int], float]:
     """Return the cuts that pay their way given ``strata``, and what they earn.
 
@@ -49,7 +49,8 @@ def learned_cuts(
 
     def split(start: int, stop: int) -> tuple[float, int, int, int]:
         part = slice(start, stop)
-        profit, at = _best_cut(ranks[part], strata[part], groups[part], weights[part])
+        values = numbers[ranks[part]]
+        profit, at = _best_cut(values, strata[part], groups[part], weights[part])
         return round(profit, 9), -start, start + at, stop
 
     segments, earned = [split(0, len(ranks))], 0.0
@@ -64,18 +65,22 @@ def learned_cuts(
 
 
 def _best_cut(
-    ranks: Array, strata: Array, groups: Array, weights: Array
+    values: Array, strata: Array, groups: Array, weights: Array
 ) -> tuple[float, int]:
     """Return the profit in nats, and the first row on the right, of the best cut."""
-    places = run_starts(ranks)[1:]
+    places = run_starts(values)[1:]
     if not len(places):
         return 0.0, 0
     group_change, n_groups = _moves(groups, weights)
     stratum_change, n_strata = _moves(strata, weights)
     gains = (group_change - stratum_change).cumsum()[places - 1]
-    best = int((gains >= gains.max() * (1 - 1e-9) - 1e-9).argmax())
+    tied = np.append(gains >= gains.max() * (1 - 1e-9) - 1e-9, False)
+    best = int(tied.argmax())
+    # Rows in strata where y is settled leave a run of equal cuts: take the roundest.
+    run = places[best : best + int(tied[best:].argmin())]
+    edge = _roundest(float(values[run[0] - 1]), float(values[run[-1]]), "number")
     charge = math.log(len(places)) + 0.75 * (n_groups - n_strata)
-    return float(gains[best] - charge), int(places[best])
+    return float(gains[best] - charge), int(values.searchsorted(edge))
 
 
 def _moves(keys: Array, weights: Array) -> tuple[Array, int]:

@@ -106,8 +106,9 @@ def _learn(profile: Profile, strata: Array, y: Outcome) -> Codebook | None:
     ranks = spread(profile.ranks, profile.column, len(strata))
     weights = np.ones(len(ranks)) if y.weights is None else y.weights * 1.0
     known = ranks < len(profile.values)
+    assert profile.numbers is not None
     cuts, earned = learned_cuts(
-        ranks[known], strata[known], y.codes[known], weights[known]
+        profile.numbers, ranks[known], strata[known], y.codes[known], weights[known]
     )
     if profile.may_be_codes:
         counted = Outcome(y.codes, y.n_classes, np.ceil(weights).astype(np.int64))

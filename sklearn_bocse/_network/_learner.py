@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +15,7 @@ from .. import _parameters as check
 from .._encoding._table import Table
 from .._encoding._target import warn_if_misaligned
 from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
+from .._encoding._warn import warn
 from .._parallel import Dispatcher
 from .._progress import Progress
 from .._report import Report, ShowsReport
@@ -135,16 +135,16 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         BoCSENetwork
             This learner, fitted.
         """
-        table = Table(X)
-        validate_data(self, table.source, skip_check_array=True)
-        after, targets = read_outputs(Y, table.n_rows)
-        warn_if_misaligned(X, Y=Y)
-        inputs, targets = name_nodes(table, targets, after.shape[1])
-        before = read_levels(table, "X")
-        self.thresholds_ = find_thresholds(
-            [(before, inputs), (after, targets)], self.thresholds
-        )
-        self._learn(before, after, inputs, targets)
+        with check.unfitted_on_error(self):
+            table = Table(X)
+            validate_data(self, table.source, skip_check_array=True)
+            after, targets = read_outputs(Y, table.n_rows)
+            warn_if_misaligned(X, Y=Y)
+            inputs, targets = name_nodes(table, targets, after.shape[1])
+            before = read_levels(table, "X")
+            named = [(before, inputs), (after, targets)]
+            self.thresholds_ = find_thresholds(named, self.thresholds)
+            self._learn(before, after, inputs, targets)
         return self
 
     def fit_series(self, series: Any, *, perturbed: Any = None) -> BoCSENetwork:
@@ -164,20 +164,18 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         BoCSENetwork
             This learner, fitted.
         """
-        tables, levels = read_series(series)
-        validate_data(self, tables[0].source, skip_check_array=True)
-        names, _ = name_nodes(tables[0], [], tables[0].n_columns)
-        after = [one[1:].copy() for one in levels]
-        for one, held in zip(
-            after, perturbed_genes(perturbed, len(levels), names), strict=True
-        ):
-            one[:, held] = np.nan
-        self.thresholds_ = find_thresholds(
-            [(np.vstack(levels), names)], self.thresholds
-        )
-        self._learn(
-            np.vstack([one[:-1] for one in levels]), np.vstack(after), names, names
-        )
+        with check.unfitted_on_error(self):
+            tables, levels = read_series(series)
+            validate_data(self, tables[0].source, skip_check_array=True)
+            names, _ = name_nodes(tables[0], [], tables[0].n_columns)
+            after = [one[1:].copy() for one in levels]
+            held = perturbed_genes(perturbed, len(levels), names)
+            for one, genes in zip(after, held, strict=True):
+                one[:, genes] = np.nan
+            named = [(np.vstack(levels), names)]
+            self.thresholds_ = find_thresholds(named, self.thresholds)
+            before = np.vstack([one[:-1] for one in levels])
+            self._learn(before, np.vstack(after), names, names)
         return self
 
     def _learn(
@@ -249,12 +247,10 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         if unseen := [
             target for target, node in learned.items() if not node.n_transitions
         ]:
-            warnings.warn(
+            warn(
                 f"No transition could be used for {unseen}: they are perturbed "
                 "throughout, or they or their inputs are missing. These nodes keep "
-                "their value.",
-                UserWarning,
-                stacklevel=4,
+                "their value."
             )
         names = list(dict.fromkeys([*inputs, *learned]))
         nodes = [learned.get(name, Node()) for name in names]

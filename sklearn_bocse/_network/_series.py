@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from .._encoding._options import column_positions
 from .._encoding._table import Table
 from .._encoding._thresholds import MISSING, read_levels
+from .._encoding._warn import warn
 from .._search._arrays import Array
 
 
@@ -115,11 +115,9 @@ def _warn_about_clocks(levels: list[Array], table: Table) -> None:
         steps = np.vstack([np.diff(one, axis=0) for one in levels])
     clocks = (steps[0] > 0) & np.isclose(steps, steps[0]).all(axis=0)
     if len(steps) > 3 * len(levels) and clocks.any():
-        warnings.warn(
+        warn(
             f"Column {table.name(int(clocks.argmax()))!r} rises by the same amount at "
-            "every step and is read as a gene. If it is the time, drop it.",
-            UserWarning,
-            stacklevel=4,
+            "every step and is read as a gene. If it is the time, drop it."
         )
 
 
@@ -128,12 +126,10 @@ def warn_if_few_states(states: Array) -> None:
     n_rows, n_nodes = states.shape
     enough = min(0.75 * n_rows, 2 ** min(n_nodes - 1, 20), 8 * math.log2(n_nodes))
     if (distinct := _count_states(states, enough)) < enough:
-        warnings.warn(
+        warn(
             f"The {n_rows} transitions start from only {distinct} distinct states, as "
             "when a series falls into an attractor, so inputs cannot be told apart. "
-            "See equivalent_inputs_, and add series from other starting states.",
-            UserWarning,
-            stacklevel=4,
+            "See equivalent_inputs_, and add series from other starting states."
         )
 
 

@@ -90,6 +90,16 @@ def sum_runs(values: Array, starts: Array) -> Array:
 
 
 @lru_cache(maxsize=1)
+def warm_allocator() -> None:
+    """Free one 8 MB array, once, as any program that handles large arrays soon does.
+
+    glibc then keeps smaller blocks on its heap (see mallopt(3)). Until then it returns
+    each block's temporaries to the system, and shuffles take up to twice as long.
+    """
+    np.empty(1 << 23, dtype=np.uint8)
+
+
+@lru_cache(maxsize=1)
 def _xlogx_table() -> Array:
     counts = np.arange(LARGEST_LOOKUP, dtype=np.float64)
     return counts * np.log(np.maximum(counts, 1))

@@ -158,7 +158,7 @@ class Scan:
     def _shuffled_scores(self, part: Part, sets: RowSets, n_draws: int) -> Array:
         strata = self.strata
         counted = part.block.count(sets, part.span)
-        counted = counted.reshape(-1, n_draws, *part.counts.shape[1:])
+        counted = counted.reshape(n_draws, -1, *part.counts.shape[1:]).swapaxes(0, 1)
         totals = sum_runs(part.counts, strata.first_group)[:, None]
         first_minor = strata.first_group - np.arange(len(strata))
         step = max(1, _CELLS_AT_ONCE // part.counts.size)

@@ -63,7 +63,7 @@ class ShiftScan:
     def _merge(self, sets: RowSets, n_draws: int) -> RowSets:
         """Return sets by draw, then by pair of classes."""
         draws = np.arange(n_draws)[:, None]
-        order = (self._order * n_draws + draws).ravel()
+        order = (self._order + len(self._order) * draws).ravel()
         first = (self._first + len(self._order) * draws).ravel()
         lengths = run_lengths(sets.starts, len(sets.rows))[order]
         entries = ranges(sets.starts[order], lengths)

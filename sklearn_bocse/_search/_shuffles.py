@@ -15,16 +15,16 @@ _FULLEST = 0.75  # share of a stratum beyond which darts miss too often
 
 
 def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
-    """Return the minor groups under shuffles: sets by group, then by draw."""
+    """Return the minor groups under shuffles: sets by draw, then by group."""
     groups, minor = strata.groups, strata.minor
-    sizes = groups.sizes[minor].repeat(n_draws)
+    sizes = np.tile(groups.sizes[minor], n_draws)
     if groups.weights is not None:
-        return _deal_weights(strata, rng, n_draws, sizes)
+        places, lengths, weights = _deal_weights(strata, rng, n_draws)
+        rows, lengths = np.tile(groups.rows[places], n_draws), np.tile(lengths, n_draws)
+        return RowSets(rows, lengths.cumsum() - lengths, sizes, weights.ravel())
     crowded = groups.sizes[~minor] < (1 - _FULLEST) * strata.sizes
-    places = (_sort_keys if crowded.any() else _throw_darts)(
-        strata, rng, n_draws, sizes
-    )
-    return RowSets(groups.rows.take(places), sizes.cumsum() - sizes, sizes)
+    places = (_sort_keys if crowded.any() else _throw_darts)(strata, rng, n_draws)
+    return RowSets(groups.rows.take(places.ravel()), sizes.cumsum() - sizes, sizes)
 
 
 def shuffle_work(strata: Strata, n_levels: int) -> float:
@@ -35,36 +35,33 @@ def shuffle_work(strata: Strata, n_levels: int) -> float:
     return float(rows + strata.groups.sizes[strata.minor].sum() * (40 + 0.1 * n_levels))
 
 
-def _throw_darts(
-    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
-) -> Array:
+def _throw_darts(strata: Strata, rng: np.random.Generator, n_draws: int) -> Array:
     """Send each minor row to a random place in its stratum, again if that is taken.
 
     No place is preferred, so every arrangement is equally likely, and the cost
     follows the minor rows alone.
     """
     n_places = len(strata.groups.rows)
-    stratum = strata.group_stratum[strata.minor]
-    board = np.tile(np.arange(n_draws) * n_places, len(stratum)).repeat(sizes)
-    repeats = sizes[::n_draws] * n_draws
-    low = board + strata.groups.starts[strata.first_group[stratum]].repeat(repeats)
-    span = strata.sizes[stratum].astype(np.float64).repeat(repeats)
+    stratum = strata.group_stratum[strata.minor].repeat(
+        strata.groups.sizes[strata.minor]
+    )
+    boards = np.arange(n_draws)[:, None] * n_places
+    low = (strata.groups.starts[strata.first_group][stratum] + boards).ravel()
+    span = (strata.sizes[stratum] + np.zeros((n_draws, 1))).ravel()
     places, waiting = np.empty_like(low), np.arange(len(low))
-    taken = np.zeros(n_places * n_draws, dtype=bool)
-    claim = np.empty(n_places * n_draws, dtype=np.int32)
+    claim = np.full(n_places * n_draws, -1, dtype=np.int32)
     while len(waiting):
         aimed = (rng.random(len(waiting)) * span).astype(np.intp) + low
         places[waiting] = aimed
-        claim[aimed] = waiting  # of darts that land together, the last one stays
-        again = ((claim.take(aimed) != waiting) | taken.take(aimed)).nonzero()[0]
-        taken[aimed] = True
+        holder = claim.take(aimed)
+        # A dart that has landed stays; of darts that land together, the last one does.
+        claim[aimed] = np.where(holder < 0, waiting, holder)
+        again = (claim.take(aimed) != waiting).nonzero()[0]
         waiting, low, span = waiting.take(again), low.take(again), span.take(again)
-    return places - board
+    return places.reshape(n_draws, -1) - boards
 
 
-def _sort_keys(
-    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
-) -> Array:
+def _sort_keys(strata: Strata, rng: np.random.Generator, n_draws: int) -> Array:
     """Sort keys made of stratum, random bits and place: one sort a shuffle."""
     n_places = len(strata.groups.rows)
     place_bits, low_bits = n_places.bit_length(), 64 - len(strata).bit_length()
@@ -74,36 +71,34 @@ def _sort_keys(
     keys &= np.uint64((1 << low_bits) - (1 << place_bits))
     keys |= fixed
     keys.sort(axis=1)
-    starts = strata.groups.starts[strata.minor, None] + n_places * np.arange(n_draws)
-    return keys.take(ranges(starts.ravel(), sizes)).view(np.int64) & (
-        (1 << place_bits) - 1
-    )
+    minor = strata.minor.repeat(strata.groups.sizes).nonzero()[0]
+    return keys.take(minor, axis=1).view(np.int64) & ((1 << place_bits) - 1)
 
 
 def _deal_weights(
-    strata: Strata, rng: np.random.Generator, n_draws: int, sizes: Array
-) -> RowSets:
-    """Deal each minor class, in turn, over the weight that rows have left."""
+    strata: Strata, rng: np.random.Generator, n_draws: int
+) -> tuple[Array, Array, Array]:
+    """Deal each minor class, in turn, over the weight that rows have left.
+
+    Each minor group lists all places of its stratum. Returns those places, how many
+    each group has, and draws x places of weights.
+    """
     groups = strata.groups
     assert groups.weights is not None
-    stratum = strata.group_stratum[strata.minor]
+    stratum, sizes = strata.group_stratum[strata.minor], groups.sizes[strata.minor]
     first = groups.starts[strata.first_group]
-    low, length = first[stratum], run_lengths(first, len(groups.rows))[stratum]
-    lengths = length.repeat(n_draws)
-    starts = lengths.cumsum() - lengths
+    low, lengths = first[stratum], run_lengths(first, len(groups.rows))[stratum]
+    places = ranges(low, lengths)
     turns = ranges(np.zeros(len(strata), dtype=np.intp), strata.classes_present - 1)
     room = np.tile(groups.weights, (n_draws, 1))
-    weights = np.empty(lengths.sum(), dtype=np.intp)
+    weights = np.empty((n_draws, len(places)), dtype=np.intp)
     for turn in range(turns.max() + 1):
         now = turns == turn
-        dealt = deal(rng, room, low[now], (low + length)[now], sizes[::n_draws][now])
+        dealt = deal(rng, room, low[now], (low + lengths)[now], sizes[now])
         room -= dealt
-        sets = now.repeat(n_draws)
-        sources = low[now, None] + room.shape[1] * np.arange(n_draws)
-        values = dealt.take(ranges(sources.ravel(), lengths[sets]))
-        weights[ranges(starts[sets], lengths[sets])] = values
-    rows = groups.rows[ranges(low.repeat(n_draws), lengths)]
-    return RowSets(rows, starts, sizes, weights)
+        entries = now.repeat(lengths)
+        weights[:, entries] = dealt[:, places[entries]]
+    return places, lengths, weights
 
 
 def deal(

@@ -7,7 +7,7 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ._arrays import Array
+from ._arrays import Array, warm_allocator
 from ._conjunctions import retest_in_conjunction
 from ._context import Context
 from ._data import Data
@@ -25,6 +25,7 @@ _MOST_ROUNDS = 3
 
 def search(data: Data, y: Outcome, settings: Settings) -> Selection:
     """Select variables that explain y."""
+    warm_allocator()
     return _Search(data, y, settings).run()
 
 

@@ -35,7 +35,7 @@ def back_off(
     unseen: dict[str, Array],
     n_unseen: int,
 ) -> Array:
-    """Return P(class), unseen patterns x classes, from the ``known`` patterns' counts."""
+    """Return P(class), unseen patterns x classes, from the ``known`` patterns."""
     widths = np.array([n_codes(book) for book in books])
     first = widths.cumsum() - widths
     patterns, queries = (
@@ -103,7 +103,7 @@ def _one_hot(
 def _embedding(
     books: Sequence[Codebook], usual: Array, widths: Array
 ) -> tuple[sparse.csr_array, Array]:
-    """Return codes x axes flags, with usual codes at the origin, and each axis's column.
+    """Return codes x axes flags, usual codes at the origin, and each axis's column.
 
     Two levels are two axes apart, and an unseen level is one from every other. Bins
     are two apart for each edge between them.

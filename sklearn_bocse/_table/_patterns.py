@@ -58,7 +58,7 @@ class Rows:
         return keys.astype(np.uint64), example, ranks
 
     def find(self, keys: Array) -> Array:
-        """Return each row's place among sorted ``keys``; ``len(keys)`` if it has none."""
+        """Return each row's place among sorted ``keys``, or ``len(keys)``."""
         if self.bound <= min(_LARGEST_LOOKUP, 16 * len(self.keys)):
             lookup = np.full(self.bound, len(keys))
             lookup[keys] = np.arange(len(keys))
@@ -77,7 +77,7 @@ class Rows:
     def departures(self, chosen: Array, usual: Array) -> dict[str, Array]:
         """List, column by column, where the ``chosen`` rows differ from ``usual``.
 
-        Column j has ``codes[starts[j]:starts[j + 1]]`` at those ``places`` in ``chosen``.
+        Column j has ``codes[starts[j]:starts[j + 1]]`` at those ``places`` in it.
         """
         place = np.full(len(self.keys), -1)
         place[chosen] = np.arange(len(chosen))

@@ -144,8 +144,8 @@ def write_rules(
         lines.append((text, _figures(counts[covered], k)))
         left, previous = left & ~covered, k
     if left.any():
-        cut = f"... and more rules for {left.sum():,} patterns ({counts[left].sum():,.0f} rows)"
-        lines.append((f"{cut}; max_rules=None shows all", ""))
+        cut = f"{left.sum():,} patterns ({counts[left].sum():,.0f} rows)"
+        lines.append((f"... and more rules for {cut}; max_rules=None shows all", ""))
     last = f"NOT {target}" if boolean else f"{target} = {_value(classes[default])}"
     last += " OTHERWISE" if rules else " ALWAYS"
     lines.append((last, _figures(counts[predicted == default], default)))

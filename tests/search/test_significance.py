@@ -49,7 +49,7 @@ def test_drawn_maxima_agree_with_plain_shuffling(n_classes, weighted, ordered, l
 def test_every_arrangement_of_a_stratum_is_equally_likely():
     strata = Strata(np.zeros(5, dtype=int), Outcome(np.array([0, 0, 1, 1, 2]), 3))
     sets = shuffle(strata, np.random.default_rng(0), 30_000)
-    pairs, singles = sets.rows[:60_000].reshape(-1, 2), sets.rows[60_000:]
+    pairs, singles = sets.rows.reshape(-1, 3)[:, :2], sets.rows[2::3]
     counts = np.unique((1 << pairs).sum(axis=1) * 5 + singles, return_counts=True)[1]
     assert len(counts) == math.comb(5, 2) * 3
     assert chisquare(counts).pvalue > 0.001

@@ -1,0 +1,53 @@
+"""Imports run one way, and the public surface is what the manual lists."""
+
+import ast
+import graphlib
+from importlib.util import resolve_name
+from pathlib import Path
+
+import sklearn_bocse
+from sklearn_bocse import datasets, plot
+
+PACKAGE = Path(sklearn_bocse.__file__).parent
+LAYERS = [
+    {"_parallel", "_parameters", "_progress", "_report"},
+    {"_search"},
+    {"_encoding", "_rules"},
+    {"_table", "_information"},
+    {"_selector", "_classifier"},
+    {"_network"},
+    {"datasets", "plot"},
+]
+
+
+def imports():
+    graph = {}
+    for path in PACKAGE.rglob("_[a-z]*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        found = graph[".".join(parts)] = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                for name in (
+                    [node.module] if node.module else [a.name for a in node.names]
+                ):
+                    found.add(
+                        resolve_name("." * node.level + name, ".".join(parts[:-1]))
+                    )
+    return graph
+
+
+def test_no_module_imports_a_later_layer_or_itself_in_a_circle():
+    layer = {name: i for i, names in enumerate(LAYERS) for name in names}
+    graph = imports()
+    graphlib.TopologicalSorter(graph).prepare()
+    for module, imported in graph.items():
+        for other in imported:
+            assert layer[other.split(".")[1]] <= layer[module.split(".")[1]], module
+
+
+def test_every_public_name_is_in_the_reference():
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [*sklearn_bocse.__all__, *datasets.__all__, *plot.__all__]
+    for name in ("BoCSESelector", "BooleanTableClassifier", "BoCSENetwork"):
+        names += getattr(sklearn_bocse, name)().get_params(deep=False)
+    assert [name for name in names if f"`{name}" not in page] == []
