@@ -127,7 +127,7 @@ def wrappers(args):
         if selector == "BoCSE":
             chosen = select(X[train], y[train])
         else:
-            result = peers.run(selector, X[train], y[train], limit=40)
+            result = peers.run(selector, X[train], y[train], limit=60)
             if result.problem:
                 return result.problem
             chosen = result.selected

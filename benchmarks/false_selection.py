@@ -126,6 +126,7 @@ CASES = {
         multiplexer,
     )
 }
+SLOW = ("many_causes", "parity_proxy", "multiplexer")
 
 
 def trial(name, seed, test="familywise"):
@@ -137,23 +138,18 @@ def trial(name, seed, test="familywise"):
 
 def main():
     args = arguments(__doc__, CASES)
-    runs = 10 if args.quick else 500
 
-    def rates(name, test):
-        tasks = [(name, seed, test) for seed in range(runs)]
-        return np.mean(each(trial, tasks, args.jobs), axis=0).tolist()
+    def row(name):
+        runs = 10 if args.quick else 200 if name in SLOW else 500
+        rates = []
+        for test in ("familywise", "published"):
+            tasks = [(name, seed, test) for seed in range(runs)]
+            rates += np.mean(each(trial, tasks, args.jobs), axis=0).tolist()
+        return [name, runs, *rates]
 
-    show(
-        f"alpha 0.05, {runs} data sets a case, s.e. {(0.0475 / runs) ** 0.5:.3f}",
-        [
-            "case",
-            "any false",
-            "all causes",
-            "published: any false",
-            "published: all causes",
-        ],
-        ([n, *rates(n, "familywise"), *rates(n, "published")] for n in args.parts),
-    )
+    header = ["case", "data sets", "any false", "all causes"]
+    header += ["published: any false", "published: all causes"]
+    show("alpha = 0.05", header, map(row, args.parts))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from itertools import combinations, islice, product
 import numpy as np
 from scipy.special import gammaln
 
-from ._arrays import Array, compact, joint_codes
+from ._arrays import Array, compact, joint_codes, xlogx
 from ._context import Context
 from ._data import Data
 
@@ -40,15 +40,16 @@ def find_exchange(
         kept = [codes[v] for v in context.selected if v not in without]
         return joint_codes(kept, len(y.codes))
 
-    def length(strata: Array) -> float:
-        """The Krichevsky-Trofimov code length of y given the strata, in nats."""
+    def length(strata: Array) -> tuple[float, float]:
+        """The Krichevsky-Trofimov code length of y, and its entropy, in nats."""
         used, ranks = compact(strata, max(len(strata), 256))
         table = np.bincount(
             ranks * y.n_classes + y.codes, y.weights, len(used) * y.n_classes
         )
         half, sizes = y.n_classes / 2, table.reshape(len(used), -1).sum(axis=1)
         cells = (gammaln(table[table > 0] + 0.5) - gammaln(0.5)).sum()
-        return float((gammaln(sizes + half) - gammaln(half)).sum() - cells)
+        entropy = xlogx(sizes).sum() - xlogx(table).sum()
+        return (gammaln(sizes + half) - gammaln(half)).sum() - cells, entropy
 
     news = {
         new: joint_codes([codes[v] for v in new], len(y.codes))
@@ -57,15 +58,18 @@ def find_exchange(
     olds = {
         old: labels(old) for old in islice(_subsets(free, 3), _MOST_TRIED // len(news))
     }
-    # An exchange must also beat plain removal, which backward elimination judges.
-    best, shortest = (
-        None,
-        min(map(length, [labels(()), *olds.values()])) - _LEAST_SAVING,
-    )
+    current, entropy = length(labels(()))
+    removal = min(length(kept)[0] for kept in olds.values())
+    best, shortest = None, current - _LEAST_SAVING
     for (old, kept), (new, joint) in product(olds.items(), news.items()):
         if len(new) - len(old) <= room:
-            found = length(joint_codes([kept, joint], len(kept)))
-            if found < shortest - 1e-6:
+            found, left = length(joint_codes([kept, joint], len(kept)))
+            # Fewer cells alone shorten the code. So an exchange must beat any plain
+            # removal, or else be like for like and leave less entropy.
+            earned = found < removal - _LEAST_SAVING or (
+                len(new) == len(old) and left < entropy - _LEAST_SAVING
+            )
+            if earned and found < shortest - 1e-6:
                 best, shortest = (old, new), found
     return best
 

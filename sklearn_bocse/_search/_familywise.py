@@ -33,6 +33,9 @@ _ROUTES = ("exact", "tree", "additive")
 _PROPOSALS = 3
 _OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold
 _MOSTLY = 0.5
+# Where columns follow the selection, a proxy can outrank its cause by chance. No test
+# sees that error, so part of alpha is set aside for it.
+_SHARE_AMONG_PROXIES = 0.5
 _RIVAL, _MOST_RIVALS = 3.0, 8
 _CHEAP_DRAW, _COSTLY_DRAW = 8e3, 1e5  # estimated nanoseconds
 
@@ -108,7 +111,7 @@ def _shuffle_trials(
             and null is scan
             and (followers := scan.favour_linked(data, context.features))
         ):
-            share = min(share, _share_among_proxies(context))
+            share = min(share, _SHARE_AMONG_PROXIES)
         tested = null.best() if trial.complete else trial.variable
         observed = null.scores[tested] - scan.strata.tolerance
         seed = settings.seed_for(context.selected, _ROUTES.index(trial.route))
@@ -119,15 +122,6 @@ def _shuffle_trials(
         if passed:
             break
     return replace(best, followers=tuple(followers))
-
-
-def _share_among_proxies(context: Context) -> float:
-    """Return the most that a test may spend where columns follow the selection.
-
-    A proxy can then outrank its cause by chance. No test sees that error, so part of
-    alpha is set aside for it, and less as rows make it rare.
-    """
-    return 0.5 + 0.25 * min(1.0, context.exact.n_rows / 4000)
 
 
 def _lightest(scan: Scan, context: Context) -> Scan | ShiftScan:

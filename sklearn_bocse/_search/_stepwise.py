@@ -39,7 +39,7 @@ class _Search:
             self.allowed = ~np.isin(data.columns, settings.exclude)
         self.test = published_test if settings.published else familywise_test
         self._current: Context | None = None
-        self.replaced: set[int] = set()
+        self.dropped: set[int] = set()
         self.passed: dict[tuple[int, frozenset[int]], Verdict] = {}
 
     def run(self) -> Selection:
@@ -97,7 +97,7 @@ class _Search:
         # Causes that a proxy hides were close rivals when that proxy came in.
         lists = [followers[:4], *(verdict.rivals for verdict in self.selected.values())]
         wanted = dict.fromkeys(chain.from_iterable(zip_longest(*lists)))
-        spent = {None, *self.replaced, *self.selected}
+        spent = {None, *self.dropped, *self.selected}
         fresh = [v for v in wanted if v not in spent]
         exchange = find_exchange(self.data, self._context(), free, fresh, self._room())
         if exchange is None:
@@ -110,7 +110,7 @@ class _Search:
             if not verdicts[-1].passed:
                 return False
         self._record("replace", Verdict(old))
-        self.replaced.update(old)
+        self.dropped.update(old)
         for variable in old:
             del self.selected[variable]
         for verdict in verdicts:
@@ -130,6 +130,7 @@ class _Search:
             self._record("keep" if verdict.passed else "remove", verdict)
             if not verdict.passed:
                 del self.selected[variable]
+                self.dropped.add(variable)
             elif self.settings.published:
                 return
 

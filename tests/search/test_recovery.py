@@ -93,8 +93,7 @@ def test_an_order_that_cannot_finish_is_refused_with_the_number_of_groups():
 @pytest.mark.parametrize("name", false_selection.CASES)
 def test_false_selections_stay_near_alpha(name):
     """A small run of the benchmark. At a true 5%, each limit fails 1 time in 250."""
-    slow = name in ("many_causes", "parity_proxy", "multiplexer")
-    runs, most = (12, 3) if slow else (60, 8)
+    runs, most = (12, 3) if name in false_selection.SLOW else (60, 8)
     assert sum(false_selection.trial(name, seed)[0] for seed in range(runs)) <= most
 
 
