@@ -142,14 +142,14 @@ def main():
     def row(name):
         runs = 10 if args.quick else 200 if name in SLOW else 500
         rates = []
-        for test in ("familywise", "published"):
-            tasks = [(name, seed, test) for seed in range(runs)]
+        for test, n in ("familywise", runs), ("published", runs // 10):
+            tasks = [(name, seed, test) for seed in range(n)]
             rates += np.mean(each(trial, tasks, args.jobs), axis=0).tolist()
         return [name, runs, *rates]
 
     header = ["case", "data sets", "any false", "all causes"]
     header += ["published: any false", "published: all causes"]
-    show("alpha = 0.05", header, map(row, args.parts))
+    show("alpha = 0.05; the published test on a tenth", header, map(row, args.parts))
 
 
 if __name__ == "__main__":

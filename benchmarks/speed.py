@@ -276,7 +276,7 @@ def real(args):
 
     cases = dict.fromkeys(["splice", "connect_4", "led24"], "mutual_info")
     cases["gametes_2way_1000atts_0.4H"] = "multisurf"
-    title = "Public data, five runs (connect_4: one); frames for BoCSE, integer codes for the peer"
+    title = "Public data, five runs (connect_4: one); frames against integer codes"
     show(title, VERSUS, (row(*case) for case in cases.items()))
 
 

@@ -2,8 +2,8 @@
 
 Patterns that were never observed are free. Terms are grown one condition at a time
 until they cover no pattern of another class, then widened as far as that stays so;
-terms that the others make needless are dropped. That is a heuristic: every term is
-prime and the cover is irredundant, but a shorter one may exist.
+terms and levels that the other terms make needless are dropped. That is a heuristic,
+and a shorter cover may exist.
 
 Sets of patterns, and sets of a column's codes, are bits of Python integers.
 """
@@ -137,6 +137,16 @@ class Minimiser:
                     run |= 1 << code
         return run | useful[0]
 
+    def _narrow(self, term: Term, needed: int) -> Term:
+        """Keep only the levels that the ``needed`` patterns have."""
+        for column in term:
+            if not self._ordered[column]:
+                having = enumerate(self._having[column])
+                term[column] = sum(
+                    1 << code for code, found in having if found & needed
+                )
+        return term
+
     def _irredundant(self, terms: list[Term]) -> list[Term]:
         covers = sorted(
             ((self.matches(t), t) for t in terms), key=lambda c: c[0].bit_count()
@@ -145,6 +155,6 @@ class Minimiser:
         kept, covered = [], 0
         for (found, term), rest in zip(covers, larger[-2::-1], strict=True):
             if found & ~(covered | rest):
-                kept.append(term)
-                covered |= found
+                kept.append(self._narrow(term, found & ~(covered | rest)))
+                covered |= self.matches(kept[-1])
         return sorted(kept, key=lambda term: (len(term), list(term.items())))

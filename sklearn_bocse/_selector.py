@@ -202,14 +202,11 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         )
         if not selection.admitted:
             reason = (
-                "y has one class"
-                if outcome.n_classes == 1
-                else f"none is significant at alpha={self.alpha}"
+                f"none is significant at alpha={self.alpha}. Use min_features to keep "
+                "the best columns regardless"
             )
-            warn(
-                f"No features were selected: {reason}. Use min_features to keep the "
-                "best columns regardless."
-            )
+            reason = "y has one class" if outcome.n_classes == 1 else reason
+            warn(f"No features were selected: {reason}.")
 
     def _settings(self, names: list[str], n_columns: int) -> Settings:
         """Check the parameters against a table's columns."""

@@ -14,6 +14,7 @@ from ._bins import edges_at
 from ._codebook import spread
 from ._column import as_numbers
 from ._table import Table
+from ._warn import warn
 
 MISSING = 2  # the state of a gene that was not measured
 
@@ -48,15 +49,27 @@ def find_thresholds(
             genes.setdefault(name, []).append(column)
     thresholds = dict.fromkeys(genes, 0.5)
     fixed = _check_given(given, list(genes))
-    for name in graded - set(fixed):
-        thresholds[name] = _two_means(np.concatenate(genes[name]))
+    lopsided = []
+    for name in sorted(graded - set(fixed)):
+        values = np.concatenate(genes[name])
+        cut = thresholds[name] = _two_means(values)
+        sides = sorted([(values < cut).sum(), (values >= cut).sum()])
+        if 0 < sides[0] <= 2 and sides[1] >= 20 * sides[0]:
+            lopsided.append(name)
+    if lopsided:
+        warn(
+            f"The automatic thresholds of {lopsided[:5]} set only one or two values "
+            "apart. If those are outliers, replace them with NaN or give thresholds."
+        )
     return thresholds | fixed
 
 
 def _check_given(given: Any, names: list[str]) -> dict[str, float]:
     if isinstance(given, str) and given == "auto":
         return {}
-    fixed = dict(given) if isinstance(given, Mapping) else dict.fromkeys(names, given)
+    fixed = dict.fromkeys(names, given)
+    if isinstance(given, Mapping):
+        fixed = {str(name): value for name, value in given.items()}
     for name, value in fixed.items():
         if name not in names:
             raise ValueError(f"thresholds names {name!r}, which is not a node.")

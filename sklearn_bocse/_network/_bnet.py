@@ -47,6 +47,8 @@ def write_bnet(records: Sequence[Record]) -> str:
 
 def read_bnet(path: Path) -> list[Record]:
     """Return the nodes of a .bnet file: its targets, then the names with no rule."""
+    if "\n" in str(path):
+        raise ValueError("read_bnet takes a path. Write the text to a file first.")
     # str.splitlines would also break at characters that a comment may hold.
     lines = [line.strip() for line in re.split(r"\r\n?|\n", _decode(path.read_bytes()))]
     _check_version(path, lines)

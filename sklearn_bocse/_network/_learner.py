@@ -12,7 +12,6 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _parameters as check
-from .._encoding._table import Table
 from .._encoding._target import warn_if_misaligned
 from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
 from .._encoding._warn import warn
@@ -31,6 +30,7 @@ from ._series import (
     perturbed_genes,
     read_outputs,
     read_series,
+    read_table,
     warn_if_few_states,
 )
 
@@ -136,7 +136,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             This learner, fitted.
         """
         with check.unfitted_on_error(self):
-            table = Table(X)
+            table = read_table(X, "X")
             validate_data(self, table.source, skip_check_array=True)
             after, targets = read_outputs(Y, table.n_rows)
             warn_if_misaligned(X, Y=Y)
@@ -252,6 +252,11 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
                 "throughout, or they or their inputs are missing. These nodes keep "
                 "their value."
             )
+        if flat := [t for t, n in learned.items() if not n.inputs and n.noise > 0.25]:
+            warn(
+                f"No input was found for {len(flat)} targets that vary, such as "
+                f"{flat[:5]}, so their rules are constants. Add data, or raise alpha."
+            )
         names = list(dict.fromkeys([*inputs, *learned]))
         nodes = [learned.get(name, Node()) for name in names]
         self.network_ = BooleanNetwork._from_terms(
@@ -283,7 +288,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             name it.
         """
         check_is_fitted(self)
-        table = Table(X)
+        table = read_table(X, "X")
         validate_data(self, table.source, skip_check_array=True, reset=False)
         states = self._states(read_levels(table, "X"), self._inputs)
         place = {node: i for i, node in enumerate(self.network_.nodes)}

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from .._encoding._thresholds import MISSING, read_levels
 from .._encoding._warn import warn
 from .._search._arrays import Array
 
+_TIME = re.compile(r"time|(t|hours?|days?|min|minutes?|step)$", re.IGNORECASE)
+
 
 def read_outputs(Y: Any, n_rows: int) -> tuple[Array, list[str]]:
     """Return the levels of Y, which may be one column, and its own names if any."""
@@ -23,7 +26,7 @@ def read_outputs(Y: Any, n_rows: int) -> tuple[Array, list[str]]:
         Y = Y.to_frame()
     elif not hasattr(Y, "columns") and np.ndim(Y) == 1:
         Y = np.asarray(Y)[:, None]
-    table = _table(Y, "Y")
+    table = read_table(Y, "Y")
     if table.n_rows != n_rows:
         raise ValueError(
             f"X has {n_rows} rows and Y has {table.n_rows}; they must pair up."
@@ -31,7 +34,11 @@ def read_outputs(Y: Any, n_rows: int) -> tuple[Array, list[str]]:
     return read_levels(table, "Y"), [] if table.names == [""] else table.names
 
 
-def _table(source: Any, what: str) -> Table:
+def read_table(source: Any, what: str) -> Table:
+    """Read a table; pandas labels that are numbers, such as gene IDs, are names."""
+    if hasattr(source, "iloc") and source.ndim == 2:
+        numbered = list(source.columns) == list(range(source.shape[1]))
+        source = source if numbered else source.rename(columns=str)
     try:
         return Table(source)
     except ValueError as error:
@@ -59,12 +66,14 @@ def name_nodes(
 
 def read_series(series: Any) -> tuple[list[Table], list[Array]]:
     """Return one series or several as tables, and their levels in one column order."""
+    if isinstance(series, Mapping):
+        raise ValueError("Pass several series as a list, such as list(d.values()).")
     several = isinstance(series, list | tuple) and (
         not series or np.ndim(series[0]) == 2
     )
     several = several or (isinstance(series, np.ndarray) and series.ndim == 3)
     tables = [
-        _table(one, f"series {number}")
+        read_table(one, f"series {number}")
         for number, one in enumerate(series if several else [series])
     ]
     if not any(table.n_rows > 1 for table in tables):
@@ -73,6 +82,7 @@ def read_series(series: Any) -> tuple[list[Table], list[Array]]:
         )
     first, levels = tables[0], []
     for number, table in enumerate(tables):
+        _check_time_index(table.source, number)
         found = read_levels(table, f"series {number}")
         levels.append(
             in_order(
@@ -110,20 +120,45 @@ def in_order(
     return levels if names == wanted else levels[:, [place[name] for name in wanted]]
 
 
+def _check_time_index(series: Any, number: int) -> None:
+    """Catch pandas frames whose index says that the rows are not one run in time."""
+    if not hasattr(series, "iloc"):
+        return
+    index = series.index
+    if index.nlevels > 1 and index.droplevel(-1).nunique() > 1:
+        raise ValueError(
+            f"Series {number} has a MultiIndex, so it seems to stack several series. "
+            "Pass them as a list: [part for _, part in frame.groupby(level=0)]."
+        )
+    if index.dtype.kind in "iufMm":
+        if not (index.is_monotonic_increasing and index.is_unique):
+            warn(
+                f"The index of series {number} does not rise from row to row, and rows "
+                "are read in the order given. Sort them, or split stacked series."
+            )
+    elif index.nlevels == 1 and series.columns.dtype.kind in "iuf":
+        warn(
+            f"Series {number} has named rows and numbered columns. Rows are read as "
+            "time points; if they are genes, transpose it."
+        )
+
+
 def _warn_about_clocks(levels: list[Array], table: Table) -> None:
     with np.errstate(invalid="ignore"):
         steps = np.vstack([np.diff(one, axis=0) for one in levels])
-    clocks = (steps[0] > 0) & np.isclose(steps, steps[0]).all(axis=0)
-    if len(steps) > 3 * len(levels) and clocks.any():
+    even = np.isclose(steps, steps[0]).all(axis=0) & (len(steps) > 3 * len(levels))
+    timely = [bool(_TIME.match(table.name(j))) for j in range(table.n_columns)]
+    if (clocks := (steps > 0).all(axis=0) & (even | timely)).any():
         warn(
-            f"Column {table.name(int(clocks.argmax()))!r} rises by the same amount at "
-            "every step and is read as a gene. If it is the time, drop it."
+            f"Column {table.name(int(clocks.argmax()))!r} rises at every step and is "
+            "read as a gene. If it is the time, drop it."
         )
 
 
 def warn_if_few_states(states: Array) -> None:
     """Warn if states repeat, and are too few to tell the nodes apart."""
-    n_rows, n_nodes = states.shape
+    varying = ((states == 0).any(axis=0) & (states == 1).any(axis=0)).sum()
+    n_rows, n_nodes = len(states), int(varying) or states.shape[1]
     enough = min(0.75 * n_rows, 2 ** min(n_nodes - 1, 20), 8 * math.log2(n_nodes))
     if (distinct := _count_states(states, enough)) < enough:
         warn(
