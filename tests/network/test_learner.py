@@ -25,7 +25,7 @@ from sklearn_bocse import (
 )
 from sklearn_bocse.datasets import make_boolean_network
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:No input was found")
 
 TRUTH = BooleanNetwork(
     {"A": "B & !C", "B": "A | D", "C": "D & !E | !D & E", "D": "!A", "E": "B"}
@@ -76,7 +76,6 @@ def test_both_tests_recover_a_network(test):
     assert_array_equal(fitted.adjacency_[0], [0, 1, 1, 0, 0])
 
 
-@pytest.mark.filterwarnings("ignore:No input was found")
 def test_published_test_misses_inputs_that_act_only_together():
     fitted = learner(selector=BoCSESelector(test="published")).fit(*pairs())
     assert fitted.network_.inputs == {**TRUTH.inputs, "C": []}
@@ -206,7 +205,6 @@ def test_forbidden_edge_gives_way_to_a_copy():
 
 @pytest.mark.parametrize("test", ["familywise", "published"])
 @pytest.mark.parametrize("value", [0, 1])
-@pytest.mark.filterwarnings("ignore:No input was found")
 def test_required_constant_gene(value, test):
     X, Y = pairs()
     X["K"] = np.where(X.index < 6, np.nan, value)
@@ -426,7 +424,6 @@ def test_pickle_holds_no_private_class():
 
 
 @pytest.mark.parametrize("selector", [None, BoCSESelector()])
-@pytest.mark.filterwarnings("ignore:No input was found")
 def test_grid_search_over_alpha(selector):
     X, Y, _ = make_boolean_network(8, 2, n_samples=90, random_state=0)
     base = learner(selector=selector)
@@ -437,7 +434,6 @@ def test_grid_search_over_alpha(selector):
 
 
 @pytest.mark.parametrize("test", ["familywise", "published"])
-@pytest.mark.filterwarnings("ignore:No input was found")
 def test_result_is_the_same_for_any_n_jobs(test):
     X, Y, _ = make_boolean_network(24, 3, n_samples=80, noise=0.1, random_state=0)
     one, two = (
