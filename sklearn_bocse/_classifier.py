@@ -11,6 +11,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _parameters as check
+from ._counting._arrays import Array
+from ._counting._strata import Outcome
 from ._encoding._codebook import check_text, learn_codebooks, visible_edges
 from ._encoding._column import Column
 from ._encoding._options import Options
@@ -22,11 +24,9 @@ from ._encoding._target import (
     warn_if_misaligned,
 )
 from ._report import Report, ShowsReport
-from ._search._arrays import Array
-from ._search._strata import Outcome
+from ._rules._wording import level_labels, write_rules
 from ._table._backoff import back_off
 from ._table._patterns import Rows, dense_patterns
-from ._table._wording import level_labels, write_rules
 
 
 class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ._counting._arrays import Array, joint_codes, xlogx
+from ._counting._strata import Outcome
 from ._encoding._codebook import spread
 from ._encoding._table import Table
 from ._encoding._target import read_vector, read_weights
-from ._search._arrays import Array, joint_codes, xlogx
+
+_ROUNDING = 1e-12
 
 
 def entropy(x: Any, *, sample_weight: Any = None) -> float:
@@ -97,6 +101,21 @@ def conditional_mutual_information(
     (a, b, *c), weights = _read(sample_weight, x=x, y=y, **given)
     apart = _entropy([a, *c], weights) + _entropy([b, *c], weights)
     return _bits(apart - _entropy([a, b, *c], weights) - _entropy(c, weights))
+
+
+def entropy_path(columns: Sequence[Array], y: Outcome) -> Array:
+    """Return H(y), then H(y) given the first 1, 2, ... columns of codes, in bits."""
+    rows = slice(None) if y.rows is None else y.rows
+    classes, weights = y.codes[rows], None if y.weights is None else y.weights[rows]
+    total = len(classes) if weights is None else weights.sum()
+    labels, path = np.zeros(len(classes), dtype=np.uint8), [y.entropy]
+    for codes in columns:
+        labels = joint_codes([labels, codes[rows]], len(classes))
+        groups = np.bincount(joint_codes([labels, classes], len(classes)), weights)
+        strata = np.bincount(labels, weights)
+        left = (xlogx(strata).sum() - xlogx(groups).sum()) / max(total, 1)
+        path.append(left if path[-1] - left > _ROUNDING else path[-1])
+    return np.where(np.array(path) > _ROUNDING, path, 0.0) / math.log(2)
 
 
 def _read(sample_weight: Any, **variables: Any) -> tuple[list[Array], Array]:

@@ -12,6 +12,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _parameters as check
+from ._counting._arrays import Array, compact
+from ._counting._strata import Outcome
 from ._encoding._codebook import (
     check_text,
     dense_codes,
@@ -25,14 +27,11 @@ from ._encoding._table import Table
 from ._encoding._target import as_counts, read_target, read_weights, warn_if_misaligned
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
+from ._information import entropy_path
 from ._progress import Progress
 from ._report import Report, ShowsReport
-from ._search._arrays import Array, compact
-from ._search._equivalents import find_equivalents
-from ._search._selection import Selection, entropy_path
-from ._search._settings import Settings
-from ._search._stepwise import search
-from ._search._strata import Outcome
+from ._search import Selection, find_equivalents, search
+from ._settings import Settings
 
 _PUBLISHED_BINS = 4
 _MOST_REPEATED_CELLS = 4_000_000

@@ -11,10 +11,13 @@ from sklearn_bocse import datasets, plot
 PACKAGE = Path(sklearn_bocse.__file__).parent
 LAYERS = [
     {"_parallel", "_parameters", "_progress", "_report"},
+    {"_settings", "_counting"},
+    {"_model"},
+    {"_significance"},
     {"_search"},
-    {"_encoding", "_rules"},
-    {"_table", "_information"},
-    {"_selector", "_classifier"},
+    {"_encoding"},
+    {"_rules", "_table", "_information"},
+    {"_selector", "_classifier", "_rule_classifier"},
     {"_network"},
     {"datasets", "plot"},
 ]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._search._arrays import Array, compact, run_lengths, run_starts, xlogx
+from .._counting._arrays import Array, compact, run_lengths, run_starts, xlogx
 
 _MOST_LEARNED_BINS = 8
 _LARGEST_ROUNDED = 1e300

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from .._search._arrays import Array, joint_codes
-from .._search._strata import Outcome, Strata
+from .._counting._arrays import Array, joint_codes
+from .._counting._strata import Outcome, Strata
 from ._bins import edges_at, learned_cuts, quantile_cuts
 from ._column import Column, as_numbers
 from ._options import Options, Profile

@@ -13,7 +13,7 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from .._search._arrays import Array, compact
+from .._counting._arrays import Array, compact
 
 _NUMBER_TYPES = (numbers.Real, Decimal, np.bool_)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._counting._arrays import Array
 from .._parameters import check_integer
-from .._search._arrays import Array
 from ._column import Column, as_numbers
 from ._table import Table
 from ._text import warn_about_text

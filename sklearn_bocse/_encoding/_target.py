@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from sklearn.exceptions import DataConversionWarning
 
+from .._counting._arrays import Array
 from .._parameters import check_amount
-from .._search._arrays import Array
 from ._column import Column, as_numbers, from_array, from_series
 from ._text import warn_about_text
 from ._warn import warn

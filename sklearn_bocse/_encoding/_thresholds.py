@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._search._arrays import Array
+from .._counting._arrays import Array
 from ._bins import edges_at
 from ._codebook import spread
 from ._column import as_numbers

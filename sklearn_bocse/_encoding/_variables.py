@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from .._search._arrays import Array, compact
-from .._search._blocks import Block, PackedBlock, SparseBlock, pack_flags
-from .._search._data import Data, Variable, make_blocks
+from .._counting._arrays import Array, compact
+from .._counting._blocks import Block, PackedBlock, SparseBlock, pack_flags
+from .._counting._data import Data, Variable, make_blocks
 from ._bins import automatic_bins, quantile_cuts
 from ._options import FEW_LEVELS, Options, Profile
 from ._table import Table

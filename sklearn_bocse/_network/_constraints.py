@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._encoding._options import column_positions
-from .._search._settings import Settings
+from .._settings import Settings
 
 
 def target_settings(

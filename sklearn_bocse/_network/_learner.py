@@ -12,15 +12,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _parameters as check
+from .._counting._arrays import Array
 from .._encoding._target import warn_if_misaligned
 from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
 from .._encoding._warn import warn
 from .._parallel import Dispatcher
 from .._progress import Progress
 from .._report import Report, ShowsReport
-from .._search._arrays import Array
-from .._search._settings import Settings
 from .._selector import BoCSESelector
+from .._settings import Settings
 from ._constraints import target_settings
 from ._model import BooleanNetwork
 from ._node import Node, encode_states, learn_nodes

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._counting._arrays import Array, compact, joint_codes, xlogx
+from .._counting._data import Data, Variable, make_blocks
+from .._counting._strata import Outcome
 from .._encoding._thresholds import MISSING
-from .._rules import Minimiser, as_bits
-from .._search._arrays import Array, compact, joint_codes, xlogx
-from .._search._data import Data, Variable, make_blocks
-from .._search._equivalents import find_equivalents
-from .._search._settings import Settings
-from .._search._stepwise import search
-from .._search._strata import Outcome
+from .._rules._cover import Minimiser, as_bits
+from .._search import find_equivalents, search
+from .._settings import Settings
 
 
 @dataclass

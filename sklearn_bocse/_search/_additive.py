@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from ._arrays import Array
+from .._counting._arrays import Array
 
 _MAX_ITERATIONS = 30
 

@@ -13,13 +13,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ._arrays import Array
-from ._bounds import log_tail
+from .._counting._arrays import Array
+from .._counting._data import Data
+from .._counting._strata import Strata
+from .._settings import Verdict, from_log
+from .._significance._bounds import log_tail
 from ._context import Context
-from ._data import Data
 from ._group_scan import group_codes, group_levels
-from ._settings import Verdict, from_log
-from ._strata import Strata
 
 LONGEST = 5
 _BEAM = 256

@@ -16,11 +16,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .._counting._arrays import Array, compact, joint_codes
+from .._counting._data import Data
+from .._counting._strata import Outcome, Strata
 from ._additive import log_probabilities
-from ._arrays import Array, compact, joint_codes
-from ._data import Data
 from ._group_scan import GroupScan, group_codes, group_levels, scan_work
-from ._strata import Outcome, Strata
 from ._tree import tree_leaves
 
 _SMALL = 20  # rows below which a stratum is pooled

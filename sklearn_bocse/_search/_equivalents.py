@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._arrays import Array, joint_codes, run_starts, sum_runs
-from ._data import Data
-from ._scores import Scorer, information
-from ._strata import Outcome, Strata
+from .._counting._arrays import Array, joint_codes, run_starts, sum_runs
+from .._counting._data import Data
+from .._counting._strata import Outcome, Strata
+from .._significance._scores import Scorer, information
 
 _LARGEST_TABLE = 1 << 24
 

@@ -12,9 +12,9 @@ from itertools import combinations, islice, product
 import numpy as np
 from scipy.special import gammaln
 
-from ._arrays import Array, compact, joint_codes, xlogx
+from .._counting._arrays import Array, compact, joint_codes, xlogx
+from .._counting._data import Data
 from ._context import Context
-from ._data import Data
 
 _LEAST_SAVING = 1.0  # nats
 _MOST_TRIED = 1000

@@ -13,18 +13,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._counting._arrays import Array, joint_codes
+from .._counting._blocks import CodeBlock
+from .._counting._data import Data
+from .._counting._strata import Strata
+from .._settings import Settings, Verdict, from_log
+from .._significance._bounds import log_bound
+from .._significance._permutation import permutation_test
+from .._significance._scan import Scan, countable
+from .._significance._scores import n_tables, readings
+from .._significance._shift_scan import ShiftScan
 from . import _conjunctions
-from ._arrays import Array, joint_codes
-from ._blocks import CodeBlock
-from ._bounds import log_bound
 from ._context import Context
-from ._data import Data
-from ._permutation import permutation_test
-from ._scan import Scan, countable
-from ._scores import n_tables, readings
-from ._settings import Settings, Verdict, from_log
-from ._shift_scan import ShiftScan
-from ._strata import Strata
 
 GROUP_SHARE = 0.04
 _BOUND_SHARE = 0.02

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._arrays import Array, joint_codes
+from .._counting._arrays import Array, joint_codes
+from .._counting._data import Data
+from .._counting._strata import Strata
+from .._significance._scores import best_reading, readings
 from ._context import Context
-from ._data import Data
-from ._scores import best_reading, readings
-from ._strata import Strata
 
 _RIDGE_PER_ROW = 0.01
 _PROBABILITY_STEPS = 16

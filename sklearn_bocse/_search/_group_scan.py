@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammaln
 
-from ._arrays import LARGEST_LOOKUP, Array, ranges, run_lengths, run_starts
-from ._blocks import RowSets, pack_flags
-from ._data import Data
-from ._strata import Strata
+from .._counting._arrays import LARGEST_LOOKUP, Array, ranges, run_lengths, run_starts
+from .._counting._blocks import RowSets, pack_flags
+from .._counting._data import Data
+from .._counting._strata import Strata
 
 MOST_LEVELS = 16
 _TILE = 1 << 15

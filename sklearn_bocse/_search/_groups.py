@@ -8,16 +8,16 @@ from itertools import combinations
 
 import numpy as np
 
+from .._counting._arrays import Array, joint_codes, sum_runs, xlogx
+from .._counting._data import Data, Variable, make_blocks
+from .._counting._strata import Outcome, Strata
 from .._parallel import Dispatcher
-from ._arrays import Array, joint_codes, sum_runs, xlogx
+from .._settings import Settings, Verdict, from_log
+from .._significance._permutation import CLEAR_RUN, permutation_test
+from .._significance._scan import Scan
 from ._conjunctions import beam_work, find_conjunction
 from ._context import Context
-from ._data import Data, Variable, make_blocks
 from ._group_scan import GroupScan, group_codes, group_levels, scan_work
-from ._permutation import CLEAR_RUN, permutation_test
-from ._scan import Scan
-from ._settings import Settings, Verdict, from_log
-from ._strata import Outcome, Strata
 
 # Budgets are in estimated nanoseconds: functions of shape, never of the clock.
 _OPEN_BUDGET = {2: 3e9, 3: 3e8}

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._arrays import Array, joint_codes, run_starts, xlogx
+from .._counting._arrays import Array, joint_codes, run_starts, xlogx
+from .._counting._data import Data
+from .._counting._shuffles import deal
+from .._counting._strata import Strata
+from .._settings import Settings, Verdict
+from .._significance._permutation import permutation_test
+from .._significance._scan import countable
+from .._significance._scores import information
 from ._context import Context
-from ._data import Data
-from ._permutation import permutation_test
-from ._scan import countable
-from ._scores import information
-from ._settings import Settings, Verdict
-from ._shuffles import deal
-from ._strata import Strata
 
 
 def published_test(

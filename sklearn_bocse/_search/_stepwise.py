@@ -7,18 +7,18 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ._arrays import Array, warm_allocator
+from .._counting._arrays import Array, warm_allocator
+from .._counting._data import Data
+from .._counting._strata import Outcome
+from .._settings import Settings, Verdict
 from ._conjunctions import retest_in_conjunction
 from ._context import Context
-from ._data import Data
 from ._exchange import find_exchange
 from ._familywise import GROUP_SHARE, clear_by_bound, familywise_test
 from ._fill import next_filler
 from ._groups import check_order, find_group
 from ._published import all_information, published_test
 from ._selection import Selection
-from ._settings import Settings, Verdict
-from ._strata import Outcome
 
 _MOST_ROUNDS = 3
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Array, compact, xlogx
+from .._counting._arrays import Array, compact, xlogx
 
 _MAX_DEPTH = 14
 _LARGEST_TABLE = 1 << 21

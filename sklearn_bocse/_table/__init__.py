@@ -1,1 +1,1 @@
-"""The classifier's table: its patterns, their neighbours, and its wording."""
+"""The classifier's table: its patterns and their neighbours."""

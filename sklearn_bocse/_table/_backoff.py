@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
+from .._counting._arrays import Array, xlogx
 from .._encoding._codebook import Codebook, n_codes
-from .._search._arrays import Array, xlogx
 
 _CELLS_AT_ONCE = 1 << 22
 _LARGEST_DENSE = 1 << 25

@@ -7,9 +7,9 @@ from math import prod
 
 import numpy as np
 
+from .._counting._arrays import Array, compact
 from .._encoding._codebook import Codebook, encode, n_codes
 from .._encoding._column import Column
-from .._search._arrays import Array, compact
 
 _LARGEST_LOOKUP = 1 << 20
 

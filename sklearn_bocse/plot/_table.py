@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import _parameters as check
 from .._classifier import BooleanTableClassifier
 from .._report import shorten, value_text
-from .._table._wording import level_labels
+from .._rules._wording import level_labels
 from ._common import (
     BLUE,
     GREY,

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from sklearn_bocse._search._data import Data, Variable, make_blocks
+from sklearn_bocse._counting._data import Data, Variable, make_blocks
 
 
 def entropy(*columns):

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sklearn_bocse._search._arrays import joint_codes
+from sklearn_bocse._counting._arrays import joint_codes
+from sklearn_bocse._counting._strata import Outcome, Strata
 from sklearn_bocse._search._group_scan import GroupScan
-from sklearn_bocse._search._scan import Scan
-from sklearn_bocse._search._scores import Scorer
-from sklearn_bocse._search._strata import Outcome, Strata
+from sklearn_bocse._significance._scan import Scan
+from sklearn_bocse._significance._scores import Scorer
 
 from .reference import as_data, cmi
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare, fisher_exact, ks_2samp
 
-from sklearn_bocse._search import _permutation
-from sklearn_bocse._search._bounds import log_tail
+from sklearn_bocse._counting._shuffles import shuffle
+from sklearn_bocse._counting._strata import Outcome, Strata
 from sklearn_bocse._search._published import ShuffledColumn
-from sklearn_bocse._search._scan import Scan
-from sklearn_bocse._search._settings import Settings
-from sklearn_bocse._search._shift_scan import ShiftScan
-from sklearn_bocse._search._shuffles import shuffle
-from sklearn_bocse._search._strata import Outcome, Strata
+from sklearn_bocse._settings import Settings
+from sklearn_bocse._significance import _permutation
+from sklearn_bocse._significance._bounds import log_tail
+from sklearn_bocse._significance._scan import Scan
+from sklearn_bocse._significance._shift_scan import ShiftScan
 
 from .reference import as_data, cmi, shuffle_within
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .._counting._arrays import Array
 from .._encoding._codebook import Codebook, n_codes, visible_edges
 from .._report import printable, value_text
-from .._rules import Minimiser, Term, as_bits, as_flags
-from .._search._arrays import Array
+from ._cover import Minimiser, Term, as_bits, as_flags
 
 _PLAIN = re.compile(r"[^\s,{}()`\"=<>!]+( [^\s,{}()`\"=<>!]+)*")
 _KEYWORDS = {"AND", "OR", "NOT", "IF", "OTHERWISE", "in", "is", "not", "missing"}

@@ -18,7 +18,7 @@ from operator import and_, or_
 
 import numpy as np
 
-from ._search._arrays import Array
+from .._counting._arrays import Array
 
 Term = dict[int, int]  # column -> the codes that it allows
 

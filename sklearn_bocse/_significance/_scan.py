@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Array, sum_runs
-from ._blocks import Block, CodeBlock, RowSets
+from .._counting._arrays import Array, sum_runs
+from .._counting._blocks import Block, CodeBlock, RowSets
+from .._counting._data import Data
+from .._counting._shuffles import shuffle, shuffle_work
+from .._counting._strata import Strata
 from ._bounds import log_bound
-from ._data import Data
 from ._scores import Scorer, best_reading, linkage, readings
-from ._shuffles import shuffle, shuffle_work
-from ._strata import Strata
 
 _LARGEST_TABLE = 1 << 22
 _CELLS_AT_ONCE = 1 << 16

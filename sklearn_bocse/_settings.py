@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._progress import Progress
+from ._progress import Progress
 
 MOST_AUTO_PERMUTATIONS = 100_000
 

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 from scipy.special import bdtrc
 
+from .._counting._arrays import Array
 from .._parallel import Dispatcher
-from ._arrays import Array
-from ._settings import MOST_AUTO_PERMUTATIONS, Settings
+from .._settings import MOST_AUTO_PERMUTATIONS, Settings
 
 _FEWEST_AUTO_PERMUTATIONS = 1000
 _BLOCK_WORK = 2e7  # estimated nanoseconds, as are the next two

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._arrays import Array, ranges, run_lengths, run_starts, sum_runs
-from ._blocks import RowSets
+from .._counting._arrays import Array, ranges, run_lengths, run_starts, sum_runs
+from .._counting._blocks import RowSets
+from .._counting._shuffles import shuffle, shuffle_work
 from ._scan import Part, Scan
 from ._scores import best_reading, readings
-from ._shuffles import shuffle, shuffle_work
 
 
 class ShiftScan:

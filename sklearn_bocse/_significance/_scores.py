@@ -18,8 +18,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._arrays import Array, compact, ranges, sum_runs, xlogx
-from ._strata import Strata
+from .._counting._arrays import Array, compact, ranges, sum_runs, xlogx
+from .._counting._strata import Strata
 
 _SHIFT_HANDICAP = 0.5  # other things equal, information decides
 _DAMPING = 0.5  # added to variances, so that rare cells cannot run away

@@ -8,8 +8,8 @@ from functools import reduce
 import numpy as np
 from scipy.special import gammaln
 
-from ._arrays import Array, ranges, sum_runs
-from ._strata import Strata
+from .._counting._arrays import Array, ranges, sum_runs
+from .._counting._strata import Strata
 
 _MOST_EXACT = 4096  # values that a sum can take
 

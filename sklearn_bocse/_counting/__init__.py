@@ -1,0 +1,1 @@
+"""Codes, packed blocks, strata and shuffles. No statistics."""

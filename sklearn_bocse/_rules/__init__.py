@@ -1,0 +1,1 @@
+"""Rules: exact covers, pruned lists, and their wording."""

@@ -1,0 +1,1 @@
+"""Scores, bounds, the permutation test, and the division of alpha."""
