@@ -16,7 +16,8 @@ from ._parser import CONSTANTS, NAME, Parser
 from ._record import FORMAT_VERSION, MARK, Record, make_notes
 
 _HEADER = re.compile(
-    r"targets?\s*,\s*(factors?|functions?)\s*(,\s*probabilities)?", flags=re.IGNORECASE
+    r"(targets?)\s*,\s*(factors?|functions?)(\s*,\s*probabilities)?[\s,]*",
+    flags=re.IGNORECASE,
 )
 _VERSION_NOTE = re.compile(rf"#\s*{MARK}\s+format\s+(\d+)")
 _NODE_NOTE = re.compile(rf"#\s*{MARK}\s+node\s+(\w+)\s+(\{{.*)")
@@ -94,10 +95,7 @@ def _check_version(path: Path, lines: list[str]) -> None:
 def _split_rules(path: Path, lines: list[str]) -> dict[str, tuple[int, str]]:
     """Return the line number and the rule text of each target."""
     rules: dict[str, tuple[int, str]] = {}
-    for number, line in enumerate(lines, start=1):
-        content = line.partition("#")[0].strip()
-        if not content or _HEADER.fullmatch(content):
-            continue
+    for number, content in _rule_lines(lines):
         with _at_line(path, number):
             target, text = _split_rule(content)
             if target in rules:
@@ -108,6 +106,21 @@ def _split_rules(path: Path, lines: list[str]) -> dict[str, tuple[int, str]]:
     if not rules:
         raise ValueError(f"{path} holds no rules.")
     return rules
+
+
+def _rule_lines(lines: list[str]) -> list[tuple[int, str]]:
+    """Return the numbered lines that hold rules, without their comments."""
+    contents = enumerate((line.partition("#")[0].strip() for line in lines), start=1)
+    found = [(number, content) for number, content in contents if content]
+    if not found or not (header := _HEADER.fullmatch(found[0][1])):
+        return found
+    # Files that were joined repeat their header.
+    rest = [(number, content) for number, content in found if content != header[0]]
+    names = {name for _, content in rest for name in NAME.findall(content)}
+    if names.isdisjoint(header.group(1, 2)):
+        return rest
+    # Nodes have the header's names, so only BoolNet's own first line is no rule.
+    return found[1:] if header[1].lower() == "targets" else found
 
 
 def _split_rule(content: str) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _RESERVED = re.compile(
     "all|any|maj|sumis|sumgt|sumlt|true|false|targets", flags=re.IGNORECASE
@@ -18,21 +18,27 @@ def make_identifiers(names: Sequence[str]) -> list[str]:
     A name that is safe already is always its own identifier.
     """
     stems = [_make_safe(name) for name in names]
-    taken = {name for name, stem in zip(names, stems, strict=True) if name == stem}
+    taken = Namespace(n for n, stem in zip(names, stems, strict=True) if n == stem)
     return [
-        name if name == stem else claim(stem, taken)
+        name if name == stem else taken.claim(stem)
         for name, stem in zip(names, stems, strict=True)
     ]
 
 
-def claim(stem: str, taken: set[str]) -> str:
-    """Add to `taken`, and return, the first free one of stem, stem_2, stem_3..."""
-    identifier, number = stem, 1
-    while identifier in taken:
-        number += 1
-        identifier = f"{stem}_{number}"
-    taken.add(identifier)
-    return identifier
+class Namespace:
+    """The identifiers in use, each with the last number tried after it."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._numbers = dict.fromkeys(taken, 1)
+
+    def claim(self, stem: str) -> str:
+        """Take, and return, the first free one of stem, stem_2, stem_3..."""
+        identifier = stem
+        while identifier in self._numbers:
+            self._numbers[stem] += 1
+            identifier = f"{stem}_{self._numbers[stem]}"
+        self._numbers[identifier] = 1
+        return identifier
 
 
 def _make_safe(name: str) -> str:

@@ -1,11 +1,12 @@
-"""Rule text to expressions. Nothing here recurses, so no text can exhaust the stack."""
+"""Rule text to expressions, in linear time. No text can exhaust the stack."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ._expression import AND, FALSE, OR, TRUE, Expression, is_literal, join
+from ._expression import AND, FALSE, OR, TRUE, Expression, is_literal
 
+# For each operand: some tools write a long OR with one pair for every term.
 MAX_PARENTHESES = 1000
 # Functions on expressions do recurse, as do pickle and the readers of other tools.
 MAX_DEPTH = 64
@@ -16,6 +17,7 @@ CONSTANTS = {"0": False, "1": True, "false": False, "true": True}
 _PLAIN_NAME = re.compile(r"(?!\d+\Z)\w+")
 _QUOTED_NAME = re.compile(r"`(?:[^`]|``)+`")
 _TOKEN = re.compile(rf"{_QUOTED_NAME.pattern}|{NAME.pattern}|\S")
+_OPERATOR = re.compile(r"[&|]|\b(?:AND|OR)\b")
 _WORDS = {"NOT": "!", "AND": "&", "OR": "|"}
 
 
@@ -37,7 +39,7 @@ class _Group:
     def close(self) -> Expression:
         # The operands of a negated group are negated already: De Morgan's laws.
         inner, outer = (OR, AND) if self.negated else (AND, OR)
-        return join(outer, (join(inner, term) for term in self.terms))
+        return _nest(outer, [_nest(inner, term) for term in self.terms])
 
 
 class Parser:
@@ -56,8 +58,9 @@ class Parser:
             raise ValueError("the rule is empty")
         tokens = (match.group() for match in _TOKEN.finditer(text))
         groups = [_Group(negated=False)]
+        deepest = MAX_PARENTHESES * (1 + len(_OPERATOR.findall(text)))
         while True:
-            self._read_operand(tokens, groups)
+            self._read_operand(tokens, groups, deepest)
             operator = self._read_operator(tokens, groups)
             if operator is None:
                 break
@@ -65,19 +68,19 @@ class Parser:
                 groups[-1].terms.append([])
         if len(groups) > 1:
             raise ValueError("a '(' is never closed")
-        return _check_depth(groups[0].close())
+        return _flatten(groups[0].close(), depth=1)
 
-    def _read_operand(self, tokens: Iterator[str], groups: list[_Group]) -> None:
+    def _read_operand(
+        self, tokens: Iterator[str], groups: list[_Group], deepest: int
+    ) -> None:
         """Read any number of '!' and '(', then one name or constant."""
         negated = groups[-1].negated
         for token in tokens:
             if self._words.get(token, token) == "!":
                 negated = not negated
             elif token == "(":
-                if len(groups) > MAX_PARENTHESES:
-                    raise ValueError(
-                        f"parentheses are nested more than {MAX_PARENTHESES} deep"
-                    )
+                if len(groups) > deepest:
+                    raise ValueError(f"parentheses are nested more than {deepest} deep")
                 groups.append(_Group(negated))
             else:
                 groups[-1].terms[-1].append(self._atom(token, negated))
@@ -114,10 +117,26 @@ class Parser:
         return (self.positions.setdefault(token, len(self.positions)), not negated)
 
 
-def _check_depth(expression: Expression) -> Expression:
-    level = [expression]
-    for _ in range(MAX_DEPTH + 1):
-        level = [part for item in level if not is_literal(item) for part in item[1]]
-        if not level:
-            return expression
-    raise ValueError(f"AND and OR are nested more than {MAX_DEPTH} deep")
+def _nest(operator: str, operands: list[Expression]) -> Expression:
+    """Combine operands and fold constants, leaving runs of one operator nested."""
+    decisive, neutral = (FALSE, TRUE) if operator == AND else (TRUE, FALSE)
+    if decisive in operands:
+        return decisive
+    kept = tuple(operand for operand in operands if operand != neutral)
+    return kept[0] if len(kept) == 1 else (operator, kept)
+
+
+def _flatten(expression: Expression, depth: int) -> Expression:
+    """Merge the runs of one operator, all in one pass."""
+    if is_literal(expression):
+        return expression
+    if depth > MAX_DEPTH:
+        raise ValueError(f"AND and OR are nested more than {MAX_DEPTH} deep")
+    operands, pending = [], [expression]
+    while pending:
+        part = pending.pop()
+        if part[0] == expression[0]:
+            pending += reversed(part[1])
+        else:
+            operands.append(_flatten(part, depth + 1))
+    return expression[0], tuple(operands)

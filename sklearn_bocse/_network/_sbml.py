@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ._expression import TRUE, Expression, is_literal
 from ._function import Function
-from ._names import claim, make_identifiers
+from ._names import Namespace, make_identifiers
 from ._record import Record, make_notes
 
 _DOCUMENT = {
@@ -21,14 +21,14 @@ _SIGNS = {1: "positive", -1: "negative", 0: "dual"}
 def write_sbml(records: Sequence[Record]) -> str:
     """Return the text of an SBML-qual file."""
     identifiers = make_identifiers([record.name for record in records])
-    taken = set(identifiers)
+    taken = Namespace(identifiers)
     document = Element("sbml", _DOCUMENT)
     model = SubElement(document, "model")
     _add_notes(model, make_notes(records, identifiers))
-    _add_species(model, identifiers, compartment=claim("cell", taken))
+    _add_species(model, identifiers, compartment=taken.claim("cell"))
     transitions = _add(model, "listOfTransitions")
     for record, target in zip(records, identifiers, strict=True):
-        transition = _add(transitions, "transition", id=claim(f"tr_{target}", taken))
+        transition = _add(transitions, "transition", id=taken.claim(f"tr_{target}"))
         _fill_transition(transition, target, record.function, identifiers)
     indent(document)
     text = tostring(document, encoding="unicode")
