@@ -1,10 +1,4 @@
-"""Codebooks: how one column's values map to codes, as plain data.
-
-A codebook is a dict. ``kind`` is "levels", with the values in ``levels`` (None for
-missing) and code ``len(levels)`` for any other value; or it is "number", "date" or
-"duration", with ``edges``, code 0 for missing and codes from 1 for the bins.
-``check`` says whether to warn about untidy text.
-"""
+"""Codebooks: how one column's values map to codes, as plain data."""
 
 from __future__ import annotations
 
@@ -12,7 +6,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -23,10 +17,22 @@ from ._column import Column, as_numbers
 from ._options import Options, Profile
 from ._text import warn_about_text
 
-Codebook = dict[str, Any]
-
 _FEW_COMPARISONS = 8
 _MOST_JOINT_COLUMNS = 12
+
+
+class Codebook(TypedDict, total=False):
+    """A plain dict. One stored by 0.1.0 lacks the keys that it did not know.
+
+    Levels have their place in ``levels`` as their code, and any other value has code
+    ``len(levels)``. In a binned column missing has code 0, and the bins follow from 1.
+    """
+
+    kind: str  # "levels", or what is binned: "number", "date", "time" or "duration"
+    levels: list[Any]  # None, which is missing, comes last
+    in_order: bool  # whether the levels rise, so that a run of them is a range
+    check: bool  # whether to warn about untidy text
+    edges: Array
 
 
 def n_codes(book: Codebook) -> int:
@@ -90,7 +96,12 @@ def _levels(profile: Profile, check: bool) -> Codebook:
     if values.dtype.kind in "Mm":
         values = values.astype(f"{values.dtype.kind}8[us]")
     levels = values.tolist() + [None] * bool(profile.counts[-1])
-    return {"kind": "levels", "levels": levels, "check": check}
+    return {
+        "kind": "levels",
+        "levels": levels,
+        "check": check,
+        "in_order": profile.in_order,
+    }
 
 
 def _bins(profile: Profile, cuts: Array | list[int]) -> Codebook:

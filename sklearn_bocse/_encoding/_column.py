@@ -24,7 +24,8 @@ class Column:
     """Entries are ``values[index]``, or ``values`` itself if there is no index.
 
     A sparse column has entries for its ``rows`` only, then one more, a zero, which
-    stands for all other rows. NaN, NaT and None are missing.
+    stands for all other rows. NaN, NaT and None are missing. ``scale`` lists the
+    categories of an ordered categorical column, lowest first.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Column:
     index: Array | None = None
     rows: Array | None = None
     categorical: bool = False
+    scale: list[Any] | None = None
 
     def entries(self, per_value: Array) -> Array:
         """Spread an array that is aligned with ``values`` over the entries."""
@@ -90,9 +92,35 @@ def from_array(name: str, array: Array) -> Column:
 
 def from_series(name: str, series: nw.Series[Any]) -> Column:
     """Read a column of a data frame, keeping large integers and nulls as they are."""
-    native, dtype = series.to_native(), series.dtype
     if series.implementation.is_pandas():
-        return _from_pandas(name, native)
+        column = _from_pandas(name, series.to_native())
+    else:
+        column = _from_narwhals(name, series)
+    return replace(column, scale=_scale(series)) if column.categorical else column
+
+
+def _scale(series: nw.Series[Any]) -> list[Any] | None:
+    native = series.to_native()
+    if series.implementation.is_pandas():
+        if series.dtype == nw.Categorical and native.dtype != "category":
+            return _arrow_scale(native.array.__arrow_array__())
+        categories = native.cat.categories.tolist()
+        return list(map(_plain, categories)) if native.cat.ordered else None
+    if series.implementation.is_pyarrow():
+        return _arrow_scale(native)
+    return list(series.dtype.categories) if isinstance(series.dtype, nw.Enum) else None
+
+
+def _arrow_scale(chunks: Any) -> list[Any] | None:
+    if not chunks.type.ordered:
+        return None
+    return list(
+        map(_plain, chunks.unify_dictionaries().chunk(0).dictionary.to_pylist())
+    )
+
+
+def _from_narwhals(name: str, series: nw.Series[Any]) -> Column:
+    dtype = series.dtype
     if dtype.is_float() or (
         (dtype.is_integer() or dtype == nw.Boolean) and not series.null_count()
     ):
@@ -123,7 +151,8 @@ def _from_pandas(name: str, series: Any) -> Column:
         index, values = series.factorize()
     except (TypeError, NotImplementedError):
         return _from_objects(name, series.tolist())
-    return _indexed(name, values.tolist(), index, series.dtype == "category")
+    categorical = str(series.dtype).startswith(("category", "dictionary"))
+    return _indexed(name, values.tolist(), index, categorical)
 
 
 def _from_objects(name: str, items: list[Any]) -> Column:

@@ -65,6 +65,8 @@ class Profile:
 
     ``ranks`` index ``values`` for each entry, ``len(values)`` standing for missing;
     ``counts`` has the weight of each rank. A column is binned if it has ``numbers``.
+    Otherwise it is read as levels, and is ``in_order`` if it has three or more and the
+    order of ``values`` means something.
     """
 
     column: Column
@@ -74,6 +76,7 @@ class Profile:
     numbers: Array | None = None
     kind: str = "levels"
     may_be_codes: bool = False
+    in_order: bool = False
 
 
 class Options:
@@ -116,6 +119,8 @@ class Options:
             values, counts = np.delete(values, zero), np.delete(counts, zero)
             ranks = np.append(ranks[:-1] - (ranks[:-1] > zero), 0)
         profile = Profile(column, values, ranks, counts)
+        if column.scale is not None and len(values) > 2:
+            _follow_scale(profile, column.scale)
         if not self.declared(position):
             if not column.categorical and len(values) > 2:
                 self._consider_bins(profile, total)
@@ -136,6 +141,7 @@ class Options:
         values, automatic = profile.values, self.discrete is None
         few = len(values) <= FEW_LEVELS
         if automatic and few and values.dtype.kind in "iu":
+            profile.in_order = True
             return
         numbers, kind = as_numbers(values) or (None, "levels")
         if numbers is None or (kind == "date" and few and isinstance(values[0], str)):
@@ -143,6 +149,7 @@ class Options:
         whole = kind == "number" and bool((numbers == numbers.round()).all())
         repeats = len(values) <= total / 2
         if automatic and few and kind == "number" and (whole or repeats):
+            profile.in_order = True
             return
         if (numbers[1:] <= numbers[:-1]).any():
             numbers, first, merged = np.unique(numbers, True, True)
@@ -157,3 +164,11 @@ class Options:
             profile.counts = np.bincount(merged, profile.counts)
         profile.numbers, profile.kind = numbers, kind
         profile.may_be_codes = automatic and whole and repeats and self.n_bins is None
+
+
+def _follow_scale(profile: Profile, scale: list[Any]) -> None:
+    """Put the levels in the order of their categories."""
+    place = {category: i for i, category in enumerate(scale)}
+    order = np.argsort([*(place[value] for value in profile.values), len(scale)])
+    profile.values, profile.counts = profile.values[order[:-1]], profile.counts[order]
+    profile.ranks, profile.in_order = order.argsort()[profile.ranks], True

@@ -66,6 +66,8 @@ def _condition(name: str, book: Codebook, codes: int) -> str:
     levels = book["levels"]
     if _is_boolean(levels):
         return name if codes == 0b10 else f"NOT {name}"
+    if book.get("in_order") and (text := _run(name, levels, codes)):
+        return text
     inside = [level for code, level in enumerate(levels) if codes >> code & 1]
     outside = [level for code, level in enumerate(levels) if not codes >> code & 1]
     negated = 2 * len(outside) < len(inside) + 1 and len(inside) > 2
@@ -78,6 +80,19 @@ def _condition(name: str, book: Codebook, codes: int) -> str:
     if len(listed) > _MOST_LISTED:
         shown.append(f"... and {len(listed) - _MOST_LISTED:,} more")
     return f"{name} {'not in' if negated else 'in'} {{{', '.join(shown)}}}"
+
+
+def _run(name: str, levels: list[Any], codes: int) -> str | None:
+    """Word a run of ordered levels as a range; None if they are better listed."""
+    n_known = len(levels) - (levels[-1] is None)
+    known = codes & ((1 << n_known) - 1)
+    lowest = known & -known
+    if not known or known & (known + lowest):
+        return None
+    if known == lowest and known.bit_length() < n_known:
+        return None
+    missing = levels[-1] is None and codes >> n_known & 1
+    return _range(name, list(map(_value, levels[1:n_known])), known << 1 | missing)
 
 
 def _range(name: str, edges: list[str], codes: int) -> str:
