@@ -1,1 +1,1 @@
-"""Boolean networks: the model, its learner and its file formats."""
+"""Boolean networks: the model here, its files in formats/, its fitting in learning/."""

@@ -9,11 +9,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 Expression = tuple[Any, Any]
+Terms = Iterable[Iterable[tuple[int, bool]]]
 
 AND = "AND"
 OR = "OR"
 TRUE: Expression = (AND, ())
 FALSE: Expression = (OR, ())
+# Functions on expressions do recurse, as do pickle and the readers of other tools.
+MAX_DEPTH = 64
 
 
 def is_literal(expression: Expression) -> bool:
@@ -30,6 +33,37 @@ def join(operator: str, operands: Iterable[Expression]) -> Expression:
             return decisive
         merged.extend(operand[1] if operand[0] == operator else [operand])
     return merged[0] if len(merged) == 1 else (operator, tuple(merged))
+
+
+def nest(operator: str, operands: list[Expression]) -> Expression:
+    """Combine operands and fold constants, leaving runs of one operator nested."""
+    decisive, neutral = (FALSE, TRUE) if operator == AND else (TRUE, FALSE)
+    if decisive in operands:
+        return decisive
+    kept = tuple(operand for operand in operands if operand != neutral)
+    return kept[0] if len(kept) == 1 else (operator, kept)
+
+
+def flatten(expression: Expression, depth: int = 1) -> Expression:
+    """Merge the runs that `nest` left, all in one pass."""
+    if is_literal(expression):
+        return expression
+    if depth > MAX_DEPTH:
+        raise ValueError(f"AND and OR are nested more than {MAX_DEPTH} deep")
+    operands, pending = [], [expression]
+    while pending:
+        part = pending.pop()
+        if part[0] == expression[0]:
+            pending += reversed(part[1])
+        else:
+            operands.append(flatten(part, depth + 1))
+    return expression[0], tuple(operands)
+
+
+def sum_of_products(terms: Terms) -> Expression:
+    """Return the OR of terms, each the AND of its literals."""
+    products = ([(int(node), bool(on)) for node, on in term] for term in terms)
+    return join(OR, (join(AND, product) for product in products))
 
 
 def literals(expression: Expression) -> Iterator[tuple[int, bool]]:

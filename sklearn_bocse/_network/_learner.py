@@ -21,10 +21,10 @@ from .._progress import Progress
 from .._report import Report, ShowsReport
 from .._selector import BoCSESelector
 from .._settings import Settings
-from ._constraints import target_settings
 from ._model import BooleanNetwork
-from ._node import Node, encode_states, learn_nodes
-from ._series import (
+from .learning._constraints import target_settings
+from .learning._node import Node, encode_states, learn_nodes
+from .learning._series import (
     in_order,
     name_nodes,
     perturbed_genes,

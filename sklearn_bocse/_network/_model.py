@@ -12,28 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_random_state, check_scalar
 
-from ._bnet import read_bnet, write_bnet
-from ._expression import AND, OR, Expression, evaluate, join, render
-from ._function import Function, analyse, identity
-from ._parser import Parser, quote
-from ._record import Record
-from ._sbml import write_sbml
-from ._states import check_fixed, check_noise, check_states
+from .._parameters import check_choice
+from ._dynamics import UPDATES, run_asynchronously, run_synchronously, successors
+from ._expression import Terms, render, sum_of_products
+from ._function import Function, analyse
+from ._parser import parse_rules, quote
+from ._states import check_fixed, check_noise, check_start, check_states
+from ._views import EdgeData, describe, list_rules, make_graph
+from .formats._bnet import read_bnet, write_bnet
+from .formats._record import Record
+from .formats._sbml_reader import read_sbml
+from .formats._sbml_writer import write_sbml
 
 if TYPE_CHECKING:
     import networkx
 
-_Terms = Iterable[Iterable[tuple[int, bool]]]
-_EdgeData = Mapping[tuple[str, str], Mapping[str, float]]
-
-_MAX_PRINTED_NODES = 50
-_MAX_PRINTED_CHARACTERS = 200
-
 
 class BooleanNetwork:
-    """A Boolean network whose nodes all update at once, with optional noise.
+    """A Boolean network, with optional noise.
 
-    At each step, node i takes the value of its rule, which is then flipped with
+    When it updates, node i takes the value of its rule, which is then flipped with
     probability ``noise[i]``.
 
     Parameters
@@ -85,17 +83,17 @@ class BooleanNetwork:
     def __init__(
         self, rules: Mapping[str, str], noise: ArrayLike | Mapping[str, float] = 0.0
     ) -> None:
-        self._store(*_parse_rules(rules), noise)
+        self._store(*parse_rules(rules), noise)
 
     @classmethod
     def _from_terms(
         cls,
         nodes: Sequence[str],
-        terms: Sequence[_Terms],
+        terms: Sequence[Terms],
         noise: ArrayLike,
         *,
         n_filled: Iterable[int] | None = None,
-        edge_data: _EdgeData | None = None,
+        edge_data: EdgeData | None = None,
     ) -> BooleanNetwork:
         """Build a network from each node's sum of products.
 
@@ -103,9 +101,16 @@ class BooleanNetwork:
         node's unobserved truth-table rows, and `edge_data` holds further edge
         attributes under ``(target, input)``.
         """
-        functions = [analyse(_sum_of_products(node_terms)) for node_terms in terms]
+        functions = [analyse(sum_of_products(node_terms)) for node_terms in terms]
         network = cls.__new__(cls)
         network._store(nodes, functions, noise, n_filled, edge_data)
+        return network
+
+    @classmethod
+    def _from_records(cls, records: Sequence[Record]) -> BooleanNetwork:
+        nodes, functions, noise, n_filled = zip(*records, strict=True)
+        network = cls.__new__(cls)
+        network._store(nodes, functions, noise, n_filled)
         return network
 
     def _store(
@@ -114,7 +119,7 @@ class BooleanNetwork:
         functions: Sequence[Function],
         noise: ArrayLike | Mapping[str, float],
         n_filled: Iterable[int] | None = None,
-        edge_data: _EdgeData | None = None,
+        edge_data: EdgeData | None = None,
     ) -> None:
         self.nodes = [str(node) for node in nodes]
         self.noise = check_noise(noise, self.nodes)
@@ -154,9 +159,9 @@ class BooleanNetwork:
                [1, 1]], dtype=uint8)
         """
         checked = check_states(states, self.nodes)
-        rows = np.atleast_2d(checked)
-        columns = self._advance(_pack(rows), ones=(1 << len(rows)) - 1)
-        return _unpack(columns, len(rows)).reshape(checked.shape)
+        return successors(self._functions, np.atleast_2d(checked)).reshape(
+            checked.shape
+        )
 
     def simulate(
         self,
@@ -165,6 +170,7 @@ class BooleanNetwork:
         *,
         noise: ArrayLike | Mapping[str, float] | None = None,
         fixed: Mapping[str, int] | None = None,
+        update: str = "synchronous",
         random_state: int | np.random.RandomState | None = None,
     ) -> NDArray[np.uint8]:
         """Run the network from one state.
@@ -186,8 +192,12 @@ class BooleanNetwork:
             Nodes held at 0 (knocked out) or 1 (over-expressed) in every row, the
             first included. Noise does not touch them.
 
+        update : {"synchronous", "asynchronous"}, default="synchronous"
+            Whether a step updates every node, or one that is drawn uniformly among
+            those not fixed. Noise touches only a node that updates.
+
         random_state : int, RandomState instance or None, default=None
-            The source of the noise and of a drawn initial state.
+            The source of the noise, the order of updates and a drawn initial state.
 
         Returns
         -------
@@ -204,17 +214,16 @@ class BooleanNetwork:
         [[0, 0], [1, 0], [1, 0]]
         """
         check_scalar(n_steps, "n_steps", Integral, min_val=0)
+        check_choice("update", update, UPDATES)
         levels = check_noise(self.noise if noise is None else noise, self.nodes)
         held = check_fixed({} if fixed is None else fixed, self.nodes)
         rng = check_random_state(random_state)
         series = np.empty((n_steps + 1, len(self.nodes)), dtype=np.uint8)
-        series[0] = self._start(initial_state, rng)
-        series[:, list(held)] = list(held.values())
+        series[0] = check_start(initial_state, self.nodes, rng)
+        series[0, list(held)] = list(held.values())
         free = np.setdiff1d(np.arange(len(self.nodes)), list(held))
-        for time in range(n_steps):
-            state = np.array(self._advance(series[time].tolist(), ones=1))
-            state ^= rng.random_sample(len(levels)) < levels
-            series[time + 1, free] = state[free]
+        run = run_synchronously if update == "synchronous" else run_asynchronously
+        run(self._functions, series, free, levels, rng)
         return series
 
     @classmethod
@@ -249,10 +258,31 @@ class BooleanNetwork:
         ...     BooleanNetwork.read_bnet(path).rules
         {'A': 'NOT B AND A', 'B': 'B'}
         """
-        nodes, functions, noise, n_filled = zip(*read_bnet(Path(path)), strict=True)
-        network = cls.__new__(cls)
-        network._store(nodes, functions, noise, n_filled)
-        return network
+        return cls._from_records(read_bnet(Path(path)))
+
+    @classmethod
+    def read_sbml(cls, path: str | PathLike[str]) -> BooleanNetwork:
+        """Read a Boolean network from an SBML-qual file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. If `to_sbml` wrote it, the original names and the noise are
+            restored from its notes.
+
+        Returns
+        -------
+        network : BooleanNetwork
+            Its nodes are the species in file order, by name, or by id where the
+            name is absent or shared. A species with no rule keeps its value.
+
+        Raises
+        ------
+        ValueError
+            If the file is malformed or multi-valued, has a document type
+            declaration, exceeds 50 MB, or nests elements over 1,000 deep.
+        """
+        return cls._from_records(read_sbml(Path(path)))
 
     def to_bnet(self) -> str:
         """Return the network in the .bnet format of BoolNet, AEON and pyboolnet.
@@ -311,39 +341,13 @@ class BooleanNetwork:
         >>> list(graph.edges(data="sign"))
         [('A', 'B', 1), ('B', 'A', -1)]
         """
-        try:
-            import networkx
-        except ImportError as error:
-            raise ImportError(
-                "to_networkx needs networkx: pip install 'sklearn-bocse[graph]'"
-            ) from error
-        graph = networkx.DiGraph()
-        for record in self._records():
-            graph.add_node(
-                record.name, rule=self.rules[record.name], noise=record.noise
-            )
-        for target, signs in self._signs().items():
-            for source, sign in signs.items():
-                data = self._edge_data.get((target, source), {})
-                graph.add_edge(source, target, sign=sign, **data)
-        return graph
+        return make_graph(self._records(), self.rules, self._edge_data)
 
     def __repr__(self) -> str:
-        n_edges = sum(map(len, self.inputs.values()))
-        parts = [_count(len(self.nodes), "node"), _count(n_edges, "edge")]
-        low, high = np.min(self.noise), np.max(self.noise)
-        if high > 0:
-            parts.append(f"noise {low:.3g}" + (f" to {high:.3g}" if low < high else ""))
-        return f"<{type(self).__name__}: {', '.join(parts)}>"
+        return f"<{type(self).__name__}: {describe(self._records())}>"
 
     def __str__(self) -> str:
-        lines = [
-            f"{quote(node)} = {_shorten(self.rules[node])}"
-            for node in self.nodes[:_MAX_PRINTED_NODES]
-        ]
-        if n_hidden := len(self.nodes) - len(lines):
-            lines.append(f"... ({_count(n_hidden, 'more node')})")
-        return "\n".join(lines)
+        return list_rules(self.rules)
 
     def _signs(self) -> dict[str, dict[str, int]]:
         """Return +1, -1 or 0 (non-monotone) for each input of each target."""
@@ -352,69 +356,6 @@ class BooleanNetwork:
             for node, (_, signs) in zip(self.nodes, self._functions, strict=True)
         }
 
-    def _advance(self, columns: list[int], ones: int) -> list[int]:
-        return [evaluate(rule, columns, ones) for rule, _ in self._functions]
-
-    def _start(self, state: object, rng: np.random.RandomState) -> NDArray[np.uint8]:
-        if state is None:
-            return rng.randint(2, size=len(self.nodes), dtype=np.uint8)
-        rows = np.atleast_2d(check_states(state, self.nodes))
-        if len(rows) != 1:
-            raise ValueError(f"initial_state must be one state, got {len(rows)}.")
-        return rows[0]
-
     def _records(self) -> list[Record]:
         noise = check_noise(self.noise, self.nodes).tolist()
         return list(map(Record, self.nodes, self._functions, noise, self._n_filled))
-
-
-def _parse_rules(rules: Mapping[str, str]) -> tuple[list[str], list[Function]]:
-    if not isinstance(rules, Mapping):
-        raise TypeError(
-            f"rules must map node names to rule text, got {type(rules).__name__}. "
-            "To read a file, use BooleanNetwork.read_bnet."
-        )
-    if not rules:
-        raise ValueError("A network needs at least one rule.")
-    parser = Parser(rules, words=True)
-    functions = []
-    for node, text in rules.items():
-        if not isinstance(node, str) or not isinstance(text, str):
-            raise TypeError(f"Names and rules must be str, got {node!r}: {text!r}.")
-        if not node:
-            raise ValueError("The name of a node cannot be empty.")
-        try:
-            functions.append(analyse(parser.parse(text)))
-        except ValueError as error:
-            raise ValueError(f"Cannot use the rule of {node!r}: {error}.") from None
-    functions += map(identity, range(len(rules), len(parser.positions)))
-    return list(parser.positions), functions
-
-
-def _sum_of_products(terms: _Terms) -> Expression:
-    products = ([(int(node), bool(on)) for node, on in term] for term in terms)
-    return join(OR, (join(AND, product) for product in products))
-
-
-def _pack(rows: NDArray[np.uint8]) -> list[int]:
-    """Turn each column into an integer whose bit r is its value in row r."""
-    packed = np.packbits(np.ascontiguousarray(rows.T), axis=1, bitorder="little")
-    return [int.from_bytes(column.tobytes(), "little") for column in packed]
-
-
-def _unpack(columns: list[int], n_rows: int) -> NDArray[np.uint8]:
-    n_bytes = (n_rows + 7) // 8
-    content = b"".join(column.to_bytes(n_bytes, "little") for column in columns)
-    packed = np.frombuffer(content, dtype=np.uint8).reshape(len(columns), n_bytes)
-    return np.unpackbits(packed, axis=1, count=n_rows, bitorder="little").T.copy()
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}" + ("" if number == 1 else "s")
-
-
-def _shorten(rule: str) -> str:
-    if len(rule) <= _MAX_PRINTED_CHARACTERS:
-        return rule
-    start = rule[:_MAX_PRINTED_CHARACTERS].rsplit(" ", 1)[0]
-    return f"{start} ... ({_count(len(rule) - len(start), 'more character')})"

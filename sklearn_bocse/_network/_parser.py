@@ -1,15 +1,14 @@
 """Rule text to expressions, in linear time. No text can exhaust the stack."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ._expression import AND, FALSE, OR, TRUE, Expression, is_literal
+from ._expression import AND, FALSE, OR, TRUE, Expression, flatten, nest
+from ._function import Function, analyse, identity
 
 # For each operand: some tools write a long OR with one pair for every term.
 MAX_PARENTHESES = 1000
-# Functions on expressions do recurse, as do pickle and the readers of other tools.
-MAX_DEPTH = 64
 
 NAME = re.compile(r"\w[\w./+-]*")
 CONSTANTS = {"0": False, "1": True, "false": False, "true": True}
@@ -39,7 +38,7 @@ class _Group:
     def close(self) -> Expression:
         # The operands of a negated group are negated already: De Morgan's laws.
         inner, outer = (OR, AND) if self.negated else (AND, OR)
-        return _nest(outer, [_nest(inner, term) for term in self.terms])
+        return nest(outer, [nest(inner, term) for term in self.terms])
 
 
 class Parser:
@@ -68,7 +67,7 @@ class Parser:
                 groups[-1].terms.append([])
         if len(groups) > 1:
             raise ValueError("a '(' is never closed")
-        return _flatten(groups[0].close(), depth=1)
+        return flatten(groups[0].close())
 
     def _read_operand(
         self, tokens: Iterator[str], groups: list[_Group], deepest: int
@@ -117,26 +116,25 @@ class Parser:
         return (self.positions.setdefault(token, len(self.positions)), not negated)
 
 
-def _nest(operator: str, operands: list[Expression]) -> Expression:
-    """Combine operands and fold constants, leaving runs of one operator nested."""
-    decisive, neutral = (FALSE, TRUE) if operator == AND else (TRUE, FALSE)
-    if decisive in operands:
-        return decisive
-    kept = tuple(operand for operand in operands if operand != neutral)
-    return kept[0] if len(kept) == 1 else (operator, kept)
-
-
-def _flatten(expression: Expression, depth: int) -> Expression:
-    """Merge the runs of one operator, all in one pass."""
-    if is_literal(expression):
-        return expression
-    if depth > MAX_DEPTH:
-        raise ValueError(f"AND and OR are nested more than {MAX_DEPTH} deep")
-    operands, pending = [], [expression]
-    while pending:
-        part = pending.pop()
-        if part[0] == expression[0]:
-            pending += reversed(part[1])
-        else:
-            operands.append(_flatten(part, depth + 1))
-    return expression[0], tuple(operands)
+def parse_rules(rules: Mapping[str, str]) -> tuple[list[str], list[Function]]:
+    """Return the nodes, those without a rule last, and their functions."""
+    if not isinstance(rules, Mapping):
+        raise TypeError(
+            f"rules must map node names to rule text, got {type(rules).__name__}. "
+            "To read a file, use BooleanNetwork.read_bnet."
+        )
+    if not rules:
+        raise ValueError("A network needs at least one rule.")
+    parser = Parser(rules, words=True)
+    functions = []
+    for node, text in rules.items():
+        if not isinstance(node, str) or not isinstance(text, str):
+            raise TypeError(f"Names and rules must be str, got {node!r}: {text!r}.")
+        if not node:
+            raise ValueError("The name of a node cannot be empty.")
+        try:
+            functions.append(analyse(parser.parse(text)))
+        except ValueError as error:
+            raise ValueError(f"Cannot use the rule of {node!r}: {error}.") from None
+    functions += map(identity, range(len(rules), len(parser.positions)))
+    return list(parser.positions), functions

@@ -34,6 +34,18 @@ def check_states(states: Any, nodes: list[str]) -> NDArray[np.uint8]:
     return _check_bits(array, nodes)
 
 
+def check_start(
+    state: Any, nodes: list[str], rng: np.random.RandomState
+) -> NDArray[np.uint8]:
+    """Return one initial state; for None, a random one."""
+    if state is None:
+        return rng.randint(2, size=len(nodes), dtype=np.uint8)
+    rows = np.atleast_2d(check_states(state, nodes))
+    if len(rows) != 1:
+        raise ValueError(f"initial_state must be one state, got {len(rows)}.")
+    return rows[0]
+
+
 def check_fixed(fixed: Mapping[str, int], nodes: list[str]) -> dict[int, int]:
     """Return the value of each fixed node, by position."""
     if not isinstance(fixed, Mapping):

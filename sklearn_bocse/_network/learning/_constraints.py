@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._encoding._options import column_positions
-from .._settings import Settings
+from ..._encoding._options import column_positions
+from ..._settings import Settings
 
 
 def target_settings(

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._counting._arrays import Array, compact, joint_codes, xlogx
-from .._counting._data import Data, Variable, make_blocks
-from .._counting._strata import Outcome
-from .._encoding._thresholds import MISSING
-from .._rules._cover import Minimiser, as_bits
-from .._search import find_equivalents, search
-from .._settings import Settings
+from ..._counting._arrays import Array, compact, joint_codes, xlogx
+from ..._counting._data import Data, Variable, make_blocks
+from ..._counting._strata import Outcome
+from ..._encoding._thresholds import MISSING
+from ..._rules._cover import Minimiser, as_bits
+from ..._search import find_equivalents, search
+from ..._settings import Settings
 
 
 @dataclass

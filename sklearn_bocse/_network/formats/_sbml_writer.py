@@ -1,11 +1,11 @@
-"""SBML level 3 version 1 with the qual package, version 1."""
+"""Writing SBML level 3 version 1 with the qual package, version 1."""
 
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ._expression import TRUE, Expression, is_literal
-from ._function import Function
-from ._names import Namespace, make_identifiers
+from .._expression import TRUE, Expression, is_literal
+from .._function import Function
+from .._names import Namespace, make_identifiers
 from ._record import Record, make_notes
 
 _DOCUMENT = {

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._counting._arrays import Array
-from .._encoding._options import column_positions
-from .._encoding._table import Table
-from .._encoding._thresholds import MISSING, read_levels
-from .._encoding._warn import warn
+from ..._counting._arrays import Array
+from ..._encoding._options import column_positions
+from ..._encoding._table import Table
+from ..._encoding._thresholds import MISSING, read_levels
+from ..._encoding._warn import warn
 
 _TIME = re.compile(r"time|(t|hours?|days?|min|minutes?|step)$", re.IGNORECASE)
 

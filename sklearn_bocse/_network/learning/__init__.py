@@ -1,0 +1,1 @@
+"""From transitions to rules. Knows no estimator."""
