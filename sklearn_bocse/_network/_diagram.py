@@ -1,5 +1,9 @@
 """Binary decision diagrams, for rules too wide for a truth table."""
 
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
 from ._expression import AND, Expression, is_literal, literals
 
 MAX_STEPS = 1_000_000
@@ -14,9 +18,9 @@ class Diagram:
     """
 
     def __init__(self, expression: Expression) -> None:
-        self._inputs = list(dict.fromkeys(node for node, _ in literals(expression)))
-        self._levels = {node: level for level, node in enumerate(self._inputs)}
-        bottom = len(self._inputs)
+        self.inputs = list(dict.fromkeys(node for node, _ in literals(expression)))
+        self._levels = {node: level for level, node in enumerate(self.inputs)}
+        bottom = len(self.inputs)
         self._vertices = [(bottom, 0, 0), (bottom, 1, 1)]
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._results: dict[tuple[int, int, int], int] = {}
@@ -25,26 +29,52 @@ class Diagram:
     def signs(self) -> dict[int, int]:
         """Return +1, -1 or 0 (both ways) for each input that has an effect."""
         signs: dict[int, int] = {}
-        pending, seen = [self._root], {0, 1}
-        while pending:
-            vertex = pending.pop()
-            if vertex in seen:
-                continue
-            seen.add(vertex)
+        for vertex in self._reached:
             level, low, high = self._vertices[vertex]
-            pending += [low, high]
-            node = self._inputs[level]
+            node = self.inputs[level]
             if signs.get(node) != 0:
                 sign = {high: 1, low: -1}.get(self._combine(1, low, high), 0)
                 signs[node] = sign if signs.get(node, sign) == sign else 0
         return signs
+
+    def probability(self, chances: Mapping[int, Any]) -> tuple[Any, dict[int, Any]]:
+        """Return the chance of 1 when inputs are on independently, and its gradient.
+
+        The chances of the inputs may be arrays.
+        """
+        values: dict[int, Any] = {0: 0.0, 1: 1.0}
+        rises = {}
+        for vertex in self._reached:
+            level, low, high = self._vertices[vertex]
+            rises[vertex] = values[high] - values[low]
+            values[vertex] = values[low] + chances[self.inputs[level]] * rises[vertex]
+        visits: dict[int, Any] = {self._root: 1.0}
+        slopes: dict[int, Any] = {}
+        for vertex in reversed(self._reached):
+            level, low, high = self._vertices[vertex]
+            node, here = self.inputs[level], visits[vertex]
+            slopes[node] = slopes.get(node, 0.0) + here * rises[vertex]
+            upwards = here * chances[node]
+            visits[high] = visits.get(high, 0.0) + upwards
+            visits[low] = visits.get(low, 0.0) + (here - upwards)
+        return values[self._root], slopes
+
+    @cached_property
+    def _reached(self) -> list[int]:
+        """The tests that the root leads to, each after those that it leads to."""
+        pending, seen = [self._root], {0, 1}
+        while pending:
+            if (vertex := pending.pop()) not in seen:
+                seen.add(vertex)
+                pending += self._vertices[vertex][1:]
+        return sorted(seen - {0, 1})
 
     def _build(self, expression: Expression) -> int:
         head, tail = expression
         if is_literal(expression):
             return self._vertex(self._levels[head], int(not tail), int(tail))
         decisive = 0 if head == AND else 1
-        parts = [self._build(operand) for operand in tail]
+        parts = [self._build(operand) for operand in tail] or [1 - decisive]
         # Merging in pairs keeps most intermediate diagrams small.
         while len(parts) > 1:
             pairs = zip(parts[::2], [*parts[1::2], 1 - decisive], strict=False)
@@ -78,7 +108,7 @@ class Diagram:
             else:
                 raise ValueError(
                     "the rule is too intricate to tell which of its "
-                    f"{len(self._inputs)} inputs affect it; factor or shorten it"
+                    f"{len(self.inputs)} inputs affect it; factor or shorten it"
                 )
         return result
 

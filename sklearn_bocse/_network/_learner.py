@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,27 +16,22 @@ from .. import _parameters as check
 from .._counting._arrays import Array
 from .._encoding._target import warn_if_misaligned
 from .._encoding._thresholds import MISSING, as_states, find_thresholds, read_levels
-from .._encoding._warn import warn
 from .._parallel import Dispatcher
 from .._progress import Progress
 from .._report import Report, ShowsReport
 from .._selector import BoCSESelector
 from .._settings import Settings
-from ._model import BooleanNetwork
-from .learning._constraints import target_settings
-from .learning._node import Node, encode_states, learn_nodes
-from .learning._series import (
-    in_order,
-    name_nodes,
-    perturbed_genes,
-    read_outputs,
-    read_series,
-    read_table,
-    warn_if_few_states,
-)
+from ._dynamics import UPDATES
+from .learning import _hints, _results
+from .learning._constraints import check_asynchronous, check_misread, target_settings
+from .learning._node import Node, States, Target, learn_nodes
+from .learning._procedure import Procedure
+from .learning._scores import score_edges
+from .learning._series import perturbed_genes, read_history, read_series
+from .learning._tables import in_order, name_nodes, read_outputs, read_table
+from .learning._transitions import Transitions, from_pairs, from_series
 
 _TASK_WORK = 1e8  # estimated nanoseconds
-_MOST_LISTED_INPUTS = 20
 
 
 class BoCSENetwork(ShowsReport, BaseEstimator):
@@ -51,6 +47,13 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     thresholds : "auto", float or dict, default="auto"
         The level from which a gene is on. "auto", which also serves the genes that a
         dict leaves out, splits each gene's values into two groups of least variance.
+    update : {"synchronous", "asynchronous"}, default="synchronous"
+        Whether every gene follows its rule at each step, or only one or a few do.
+    misread : "auto" or float, default="auto"
+        The chance that a reading is wrong, below 0.5. "auto" estimates it from series
+        that show misreadings, and is 0 for other series and for pairs.
+    max_lag : int, default=1
+        The most steps after which an input may act. Above 1 it needs ``fit_series``.
     n_jobs : int, default=None
         Parallel jobs, over targets. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -62,16 +65,21 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     ----------
     network_ : BooleanNetwork
         The model: each node's inputs, rule and noise. A column of X that is not a
-        target is a node that keeps its value.
+        target is a node that keeps its value. Nodes such as ``A_lag2`` carry delays.
     targets_ : list of str
         The nodes that were learned, in the order of the columns of Y.
     adjacency_ : ndarray of shape (n_targets, n_features_in_)
-        ``[i, j]`` is 1 when column j is an input of target i. A selected column
-        that shifts the target's odds but never its majority is no input, unless its
-        edge is required.
+        ``[i, j]`` is 1 when column j is in the rule of target i, or is required.
     edges_ : dict of columns
         For each edge: ``input``, ``target``, ``bits`` given the target's other inputs,
-        ``pvalue``, and ``sign`` (1, -1, or 0 if it can act either way or not at all).
+        ``pvalue``, ``sign`` (1, -1, or 0 if it can act either way or not at all), and
+        ``lag`` if ``max_lag`` is above 1.
+    influences_ : dict of columns
+        The same for every significant input, even if it only shifts the target's odds.
+    edge_scores_ : ndarray of shape (n_targets, n_features_in_)
+        Evidence for ranking every candidate edge, from the levels where they are given.
+    misread_ : float
+        The rate of misreadings that was used.
     equivalent_inputs_ : dict
         ``[target][input]`` lists the nodes that could replace that input with no loss
         on this data. Inputs that have none are left out.
@@ -99,6 +107,9 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         required_edges: Any = None,
         forbidden_edges: Any = None,
         thresholds: Any = "auto",
+        update: str = "synchronous",
+        misread: float | str = "auto",
+        max_lag: int = 1,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
@@ -107,9 +118,24 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         self.required_edges = required_edges
         self.forbidden_edges = forbidden_edges
         self.thresholds = thresholds
+        self.update = update
+        self.misread = misread
+        self.max_lag = max_lag
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give an estimator from an earlier release what it lacks."""
+        added: dict[str, Any] = {
+            "update": "synchronous",
+            "misread": "auto",
+            "max_lag": 1,
+        }
+        if "network_" in state and "_columns" not in state:
+            added |= {"misread_": 0.0, "_notes": [], "_time": None}
+            added |= {"_columns": state["_inputs"], "_influences": state["_edges"]}
+        super().__setstate__(added | state)
 
     def set_params(self, **params: Any) -> BoCSENetwork:
         """Set parameters; ``selector__...`` works even if ``selector`` is None."""
@@ -136,6 +162,8 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             This learner, fitted.
         """
         with check.unfitted_on_error(self):
+            if check.check_integer("max_lag", self.max_lag, 1) != 1:
+                raise ValueError("Pairs have no history. For max_lag, use fit_series.")
             table = read_table(X, "X")
             validate_data(self, table.source, skip_check_array=True)
             after, targets = read_outputs(Y, table.n_rows)
@@ -144,20 +172,27 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             before = read_levels(table, "X")
             named = [(before, inputs), (after, targets)]
             self.thresholds_ = find_thresholds(named, self.thresholds)
-            self._learn(before, after, inputs, targets)
+            self._notes: list[str] = []
+            self._time = None
+            self._learn(from_pairs(before, after, inputs, targets), inputs, targets)
         return self
 
-    def fit_series(self, series: Any, *, perturbed: Any = None) -> BoCSENetwork:
+    def fit_series(
+        self, series: Any, *, perturbed: Any = None, time: Any = None
+    ) -> BoCSENetwork:
         """Learn from time series.
 
         Parameters
         ----------
-        series : table of shape (n_times, n_nodes), or list of them
+        series : table of shape (n_times, n_nodes), or a list or 3-D array of them
             One row for each time point. Series may differ in length, and frames in the
             order of their columns. No transition runs from one series to the next.
         perturbed : list, default=None
             For each series, the genes knocked out or over-expressed in it, or None.
             There they serve as inputs but not as targets.
+        time : str or int, default=None
+            The column of time points, or a pandas index, which is then no gene. A new
+            series begins wherever the time falls back.
 
         Returns
         -------
@@ -165,47 +200,59 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             This learner, fitted.
         """
         with check.unfitted_on_error(self):
-            tables, levels = read_series(series)
-            validate_data(self, tables[0].source, skip_check_array=True)
-            names, _ = name_nodes(tables[0], [], tables[0].n_columns)
-            after = [one[1:].copy() for one in levels]
+            max_lag = check.check_integer("max_lag", self.max_lag, 1) or 1
+            table, levels, self._notes = read_series(series, time)
+            validate_data(self, table.source, skip_check_array=True)
+            names, _ = name_nodes(table, [], table.n_columns)
             held = perturbed_genes(perturbed, len(levels), names)
-            for one, genes in zip(after, held, strict=True):
-                one[:, genes] = np.nan
             named = [(np.vstack(levels), names)]
             self.thresholds_ = find_thresholds(named, self.thresholds)
-            before = np.vstack([one[:-1] for one in levels])
-            self._learn(before, np.vstack(after), names, names)
+            self._time = time
+            self._learn(from_series(levels, held, max_lag), names, names)
         return self
 
     def _learn(
-        self, before: Array, after: Array, inputs: list[str], targets: list[str]
+        self, levels: Transitions, inputs: list[str], targets: list[str]
     ) -> None:
-        settings = self._settings(inputs, targets)
-        progress = Progress(check.check_verbose(self.verbose))
-        states = self._states(before, inputs)
-        warn_if_few_states(states)
-        jobs = list(zip(self._states(after, targets).T, settings, strict=True))
-        work = 5e6 + 20 * states.size
-        size = math.ceil(_TASK_WORK / work)
-        tasks = [(jobs[start : start + size],) for start in range(0, len(jobs), size)]
-        dispatcher = Dispatcher(
-            learn_nodes,
-            encode_states(states),
-            check.check_jobs(self.n_jobs),
-            "processes",
+        asynchronous = check.check_choice("update", self.update, UPDATES) != UPDATES[0]
+        settings = self._settings(inputs, targets, levels.max_lag)
+        misread = check_misread(self.misread, settings[0].published)
+        if asynchronous:
+            check_asynchronous(levels, targets)
+        states = levels.cut(self._cuts(inputs), self._cuts(targets))
+        _hints.warn_if_few_states(states.before[:, : len(inputs)])
+        fit = Procedure(states, settings, self._select, asynchronous)
+        fit.run(misread)
+        learned = dict(zip(targets, fit.nodes, strict=True))
+        if fit.seems_asynchronous:
+            _hints.warn_of_late_updates()
+        _hints.warn_about_nodes(learned, may_lag=bool(levels.step.any()))
+        self.misread_ = fit.misread
+        self.edge_scores_ = score_edges(
+            levels, fit.before.columns, fit.targets, fit.nodes
         )
+        self._store(learned, inputs, _results.name_columns(inputs, levels.max_lag))
+
+    def _select(self, before: States, targets: Sequence[Target]) -> list[Node]:
+        progress = Progress(check.check_verbose(self.verbose))
+        n_jobs = check.check_jobs(self.n_jobs)
+        work = 5e6 + 20 * before.columns.size
+        size = math.ceil(_TASK_WORK / work)
+        tasks = [(targets[at : at + size],) for at in range(0, len(targets), size)]
+        dispatcher = Dispatcher(learn_nodes, before, n_jobs, "processes")
         nodes: list[Node] = []
-        with progress.task("targets", len(jobs)) as advance:
-            for some in dispatcher.run(tasks, work * len(jobs)):
+        with progress.task("targets", len(targets)) as advance:
+            for some in dispatcher.run(tasks, work * len(targets)):
                 nodes += some
                 advance(len(some))
-        self._store(dict(zip(targets, nodes, strict=True)), inputs)
+        return nodes
 
-    def _states(self, levels: Array, names: list[str]) -> Array:
-        return as_states(levels, [self.thresholds_[name] for name in names])
+    def _cuts(self, names: list[str]) -> list[float]:
+        return [self.thresholds_[name] for name in names]
 
-    def _settings(self, inputs: list[str], targets: list[str]) -> list[Settings]:
+    def _settings(
+        self, inputs: list[str], targets: list[str], max_lag: int
+    ) -> list[Settings]:
         """Return the selector's settings with each target's edges and seed."""
         selector = BoCSESelector() if self.selector is None else self.selector
         if not isinstance(selector, BoCSESelector):
@@ -218,68 +265,31 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         if self.random_state is not None:
             common = replace(common, seed=check.draw_seed(self.random_state))
         return target_settings(
-            common, self.required_edges, self.forbidden_edges, inputs, targets
+            common, self.required_edges, self.forbidden_edges, inputs, targets, max_lag
         )
 
-    def _store(self, learned: dict[str, Node], inputs: list[str]) -> None:
-        self._inputs, self.targets_ = inputs, list(learned)
+    def _store(
+        self, learned: dict[str, Node], inputs: list[str], columns: list[str]
+    ) -> None:
+        self._inputs, self._columns, self.targets_ = inputs, columns, list(learned)
         self._tables = {
             t: (n.inputs, n.observed, n.n_transitions) for t, n in learned.items()
         }
-        self.adjacency_ = np.zeros((len(learned), len(inputs)), dtype=np.int64)
-        for row, node in zip(self.adjacency_, learned.values(), strict=True):
-            row[node.inputs] = 1
-        self.equivalent_inputs_ = {
-            target: {
-                inputs[j]: [inputs[k] for k in others]
-                for j, others in node.equivalents.items()
-                if others
-            }
-            for target, node in learned.items()
-        }
-        self._edges = {
-            (target, inputs[j]): {"bits": bits, "pvalue": pvalue}
-            for target, node in learned.items()
-            for j, bits, pvalue in zip(
-                node.inputs, node.bits, node.pvalues, strict=True
-            )
-        }
-        if unseen := [
-            target for target, node in learned.items() if not node.n_transitions
-        ]:
-            warn(
-                f"No transition could be used for {unseen}: they are perturbed "
-                "throughout, or they or their inputs are missing. These nodes keep "
-                "their value."
-            )
-        if flat := [t for t, n in learned.items() if not n.inputs and n.noise > 0.25]:
-            warn(
-                f"No input was found for {len(flat)} targets that vary, such as "
-                f"{flat[:5]}, so their rules are constants. Add data, or raise alpha."
-            )
-        names = list(dict.fromkeys([*inputs, *learned]))
-        nodes = [learned.get(name, Node()) for name in names]
-        self.network_ = BooleanNetwork._from_terms(
-            names,
-            [
-                n.terms if n.n_transitions else [[(i, True)]]
-                for i, n in enumerate(nodes)
-            ],
-            [node.noise for node in nodes],
-            n_filled=[
-                2 ** len(n.inputs) - len(n.observed) if n.n_transitions else 0
-                for n in nodes
-            ],
-            edge_data=self._edges,
+        self.adjacency_ = _results.adjacency(learned, len(inputs))
+        self.equivalent_inputs_ = _results.name_equivalents(learned, columns)
+        self._edges, self._influences = _results.list_edges(learned, columns)
+        self.network_ = _results.build_network(
+            learned, columns, len(inputs), self._edges
         )
 
     def predict(self, X: Any) -> Array:
-        """Return the next state of each target, without noise.
+        """Return the value of each target's rule: its next state, if it updates.
 
         Parameters
         ----------
         X : data frame or array-like of shape (n_rows, n_features)
-            States or expression levels, which are cut at ``thresholds_``.
+            States or expression levels, which are cut at ``thresholds_``. With
+            ``max_lag`` above 1, the rows must be consecutive time points.
 
         Returns
         -------
@@ -288,26 +298,11 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             name it.
         """
         check_is_fitted(self)
-        table = read_table(X, "X")
+        max_lag = len(self._columns) // len(self._inputs)
+        table, levels = read_history(X, self._time, len(self._inputs), max_lag)
         validate_data(self, table.source, skip_check_array=True, reset=False)
-        states = self._states(read_levels(table, "X"), self._inputs)
-        place = {node: i for i, node in enumerate(self.network_.nodes)}
-        # A target that is no column of X has no present state.
-        padding = (0, 0), (0, len(place) - len(self._inputs))
-        states = np.pad(states, padding, constant_values=MISSING)
-        following = self.network_.step(states == 1)
-        following = following[:, [place[target] for target in self.targets_]]
-        missing = states == MISSING
-        if not missing.any():
-            return following
-        needed = (self.network_.inputs[target] for target in self.targets_)
-        unknown = np.column_stack(
-            [
-                missing[:, [place[name] for name in names]].any(axis=1)
-                for names in needed
-            ]
-        )
-        return np.where(unknown, np.nan, following) if unknown.any() else following
+        states = as_states(levels, self._cuts(self._inputs) * max_lag)
+        return _results.apply_rules(self.network_, states, self._columns, self.targets_)
 
     def score(self, X: Any, Y: Any) -> float:
         """Return the share of the values of Y that are predicted rightly.
@@ -324,12 +319,12 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             Next-state accuracy over all targets.
         """
         predicted = self.predict(X)
-        after, names = read_outputs(Y, len(predicted))
+        after, names = read_outputs(Y, len(predicted), self._time)
         wanted = self.targets_ if names else []
         after = in_order(
             after, names, wanted, len(self.targets_), "Y", "the fitted targets"
         )
-        states = self._states(after, self.targets_)
+        states = as_states(after, self._cuts(self.targets_))
         known = (states != MISSING) & ~np.isnan(predicted)
         return float((states == predicted)[known].mean()) if known.any() else math.nan
 
@@ -350,18 +345,8 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         if not isinstance(target, str) or target not in self._tables:
             raise ValueError(f"{target!r} is not a target. See targets_ for the names.")
         inputs, observed, _ = self._tables[target]
-        if len(inputs) > _MOST_LISTED_INPUTS:
-            raise ValueError(
-                f"{target!r} has {len(inputs)} inputs: too many rows to list."
-            )
-        digits = np.arange(len(inputs))[::-1]
-        rows = np.setdiff1d(np.arange(2 ** len(inputs)), observed @ (1 << digits))
-        return Report(
-            {
-                self._inputs[j]: rows >> d & 1
-                for j, d in zip(inputs, digits, strict=True)
-            }
-        )
+        names = [self._columns[j] for j in inputs]
+        return _results.unobserved_table(target, names, observed)
 
     def summary(self) -> Report:
         """Return a table with one row for each target.
@@ -373,39 +358,26 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             inputs. It prints as a table, and ``pandas.DataFrame`` accepts it.
         """
         check_is_fitted(self)
-        noise = dict(zip(self.network_.nodes, self.network_.noise, strict=True))
-        tables = self._tables.values()
-        return Report(
-            {
-                "target": list(self.targets_),
-                "rule": [self.network_.rules[target] for target in self.targets_],
-                "noise": np.array([noise[target] for target in self.targets_]),
-                "transitions": np.array([n for _, _, n in tables]),
-                "unobserved_rows": np.array(
-                    [2 ** len(i) - len(o) for i, o, _ in tables]
-                ),
-                "equivalents": [
-                    [f"{name} ~ {' ~ '.join(others)}" for name, others in found.items()]
-                    for found in self.equivalent_inputs_.values()
-                ],
-            }
+        notes = _results.remarks(self._edges, self._influences, self.misread_)
+        return _results.summarise(
+            self.network_, self._tables, self.equivalent_inputs_, notes + self._notes
         )
 
     @property
     def edges_(self) -> Report:
         """The edges, with their bits, p-values and signs."""
         check_is_fitted(self)
-        signs = self.network_._signs()
-        return Report(
-            {
-                "input": [source for _, source in self._edges],
-                "target": [target for target, _ in self._edges],
-                "bits": np.array([edge["bits"] for edge in self._edges.values()]),
-                "pvalue": np.array([edge["pvalue"] for edge in self._edges.values()]),
-                "sign": np.array(
-                    [signs[t].get(s, 0) for t, s in self._edges], dtype=int
-                ),
-            }
+        return self._edge_table(self._edges)
+
+    @property
+    def influences_(self) -> Report:
+        """Every significant input, whether or not its target's rule has it."""
+        check_is_fitted(self)
+        return self._edge_table(self._influences)
+
+    def _edge_table(self, edges: _results.Edges) -> Report:
+        return _results.edge_table(
+            edges, self.network_, self._columns, len(self._inputs)
         )
 
     def _report(self) -> Report:

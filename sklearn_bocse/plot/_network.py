@@ -99,7 +99,9 @@ class NetworkDisplay:
             ]
         else:
             check_is_fitted(estimator)
-            nodes, table = estimator.network_.nodes, estimator.edges_
+            # Delays are drawn as plain edges, without the nodes that carry them.
+            nodes = list(dict.fromkeys([*estimator._inputs, *estimator.targets_]))
+            table = estimator.edges_
             edges = list(
                 zip(
                     table["input"], table["target"], table["sign"].tolist(), strict=True

@@ -1,14 +1,46 @@
-"""The selector's settings for each target, with its required and forbidden edges."""
+"""The learner's parameters, checked, and as settings for each target."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from ..._encoding._options import column_positions
 from ..._settings import Settings
+from ._transitions import Transitions
+
+
+def check_misread(misread: Any, published: bool) -> float | None:
+    """Return the rate, or None to estimate it. The paper's algorithm estimates none."""
+    if isinstance(misread, str) and misread == "auto":
+        return 0.0 if published else None
+    if (
+        isinstance(misread, bool)
+        or not isinstance(misread, Real)
+        or not 0 <= float(misread) < 0.5
+    ):
+        raise ValueError(
+            "The 'misread' parameter must be 'auto', or a number from 0 to below 0.5. "
+            f"Got {misread!r} instead."
+        )
+    return float(misread)
+
+
+def check_asynchronous(data: Transitions, targets: list[str]) -> None:
+    """Refuse what cannot be learned when a gene may wait before it updates."""
+    if data.max_lag > 1:
+        raise ValueError(
+            "update='asynchronous' already lets a gene respond after any number of "
+            "steps. Leave max_lag at 1."
+        )
+    if (data.own < 0).any():
+        raise ValueError(
+            "update='asynchronous' needs the present state of each target, but "
+            f"{targets[data.own.argmin()]!r} is no column of X. Add it, by that name."
+        )
 
 
 def target_settings(
@@ -17,8 +49,12 @@ def target_settings(
     forbidden_edges: Any,
     inputs: list[str],
     targets: list[str],
+    max_lag: int,
 ) -> list[Settings]:
-    """Return ``common`` for each target, with that target's edges and own seed."""
+    """Return ``common`` for each target, with that target's edges and own seed.
+
+    An edge is required at lag 1, and forbidden at every lag.
+    """
     required = _by_target("required_edges", required_edges, inputs, targets)
     forbidden = _by_target("forbidden_edges", forbidden_edges, inputs, targets)
     settings = []
@@ -36,7 +72,8 @@ def target_settings(
                 "required_edges (include) and forbidden_edges (exclude) cannot be met "
                 f"for {target!r}: {error}"
             ) from None
-        settings.append(own)
+        delayed = [j + lag * len(inputs) for lag in range(max_lag) for j in own.exclude]
+        settings.append(replace(own, exclude=tuple(delayed)))
     return settings
 
 

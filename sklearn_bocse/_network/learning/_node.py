@@ -1,33 +1,80 @@
-"""Learning one node: its inputs, its table and its rule."""
+"""Learning one node: its significant inputs, its rule, and the figures on both."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._counting._arrays import Array, compact, joint_codes, xlogx
+from ..._counting._arrays import Array
 from ..._counting._data import Data, Variable, make_blocks
 from ..._counting._strata import Outcome
 from ..._encoding._thresholds import MISSING
 from ..._rules._cover import Minimiser, as_bits
 from ..._search import find_equivalents, search
 from ..._settings import Settings
+from ._drift import Timeline, drop_stand_ins
+from ._evidence import (
+    bits,
+    complete_rows,
+    direction,
+    find_patterns,
+    stratified_pvalue,
+    tabulate,
+)
+
+Term = list[tuple[int, bool]]
+
+
+@dataclass
+class Target:
+    """One node to learn: its next states, its own column or -1, and its settings.
+
+    ``share`` is the part of alpha that the search may spend.
+    """
+
+    states: Array
+    own: int
+    settings: Settings
+    asynchronous: bool = False
+    share: float = 1.0
+
+    def given(self, inputs: Iterable[int]) -> list[int]:
+        """Return some inputs, with its own state if it does not always update."""
+        return sorted({*inputs, self.own} if self.asynchronous else inputs)
+
+    def search_settings(self) -> Settings:
+        """Return the settings with that share of alpha and that own state."""
+        settings = self.settings
+        if not settings.published:
+            settings = replace(settings, alpha=settings.alpha * self.share)
+        if not self.asynchronous or self.own in settings.include:
+            return settings
+        return replace(
+            settings,
+            include=(*settings.include, self.own),
+            exclude=tuple(j for j in settings.exclude if j != self.own),
+            max_features=settings.max_features and settings.max_features + 1,
+        )
 
 
 @dataclass
 class Node:
-    """What was learned of one target. Inputs are positions among the columns of X."""
+    """What was learned of one target. Inputs are positions among the columns.
+
+    ``pvalues`` has every significant or required input, and ``inputs`` those of them
+    that are in the rule or required. ``influences`` has bits and a sign for the former.
+    """
 
     n_transitions: int = 0
     inputs: list[int] = field(default_factory=list)
     observed: Array = field(default_factory=lambda: np.empty((0, 0), dtype=np.uint8))
-    terms: list[list[tuple[int, bool]]] = field(default_factory=list)
+    terms: list[Term] = field(default_factory=list)
     noise: float = 0.0
     bits: list[float] = field(default_factory=list)
-    pvalues: list[float] = field(default_factory=list)
+    pvalues: dict[int, float] = field(default_factory=dict)
+    influences: dict[int, tuple[float, int]] = field(default_factory=dict)
     equivalents: dict[int, list[int]] = field(default_factory=dict)
 
 
@@ -40,9 +87,14 @@ class States:
 
     data: Data
     columns: Array
+    timeline: Timeline | None
+
+    def level(self, settings: Settings) -> float:
+        """Return the share of alpha that falls to each candidate."""
+        return settings.alpha / max(len(self.columns) - len(settings.exclude), 1)
 
 
-def encode_states(states: Array) -> States:
+def encode_states(states: Array, timeline: Timeline | None) -> States:
     """Encode the inputs once, for all targets."""
     columns = np.ascontiguousarray(states.T)
     varying = (columns == 0).any(axis=1) & (columns == 1).any(axis=1)
@@ -53,88 +105,140 @@ def encode_states(states: Array) -> States:
     blocks = make_blocks(variables, len(states), weighted=False)
     unknown = dict.fromkeys((gaps & varying).nonzero()[0].tolist(), MISSING)
     data = Data(blocks, np.arange(len(columns)), len(states), unknown=unknown)
-    return States(data, columns)
+    return States(data, columns, timeline)
 
 
-def learn_nodes(
-    before: States, targets: Sequence[tuple[Array, Settings]]
-) -> list[Node]:
-    """Learn several targets, each from its states and its settings."""
-    return [_learn(before, states, settings) for states, settings in targets]
+def learn_nodes(before: States, targets: Sequence[Target]) -> list[Node]:
+    """Select the inputs of several targets, and give each its majority rule."""
+    return [_learn(before, target) for target in targets]
 
 
-def _learn(before: States, states: Array, settings: Settings) -> Node:
-    known = states != MISSING
-    if not known.any():
+def _learn(before: States, target: Target) -> Node:
+    if (target.states == MISSING).all():
         return Node()
+    searched = replace(target, settings=target.search_settings())
+    share = target.settings.alpha / searched.settings.alpha
+    found = _select(before, searched)
+    inputs = steady(before, target, list(found), searched.settings.include)
+    pvalues = {j: found[j] * share for j in inputs}
+    return make_node(before, target, pvalues, _majority(before, searched, inputs))
+
+
+def steady(
+    before: States, target: Target, inputs: list[int], kept: Collection[int]
+) -> list[int]:
+    """Return ``kept`` and those other inputs that do not just stand in for time."""
+    settings = target.settings
+    if before.timeline is None or settings.published or settings.min_features:
+        return inputs
+    level = before.level(settings)
+    return drop_stand_ins(
+        before.timeline, before.columns, target.states, target.own, inputs, kept, level
+    )
+
+
+def _select(before: States, target: Target) -> dict[int, float]:
+    """Return the significant and the required inputs, in order, with their p-values."""
+    states, settings = target.states, target.settings
+    known = states != MISSING
     y = Outcome(states * known, 2, rows=None if known.all() else known.nonzero()[0])
     while True:
         admitted = search(before.data, y, settings).admitted
-        node = _fit_rule(before, states, sorted(admitted), settings)
         # The search reads a gap as a third state, so it can pick a gene for when it
         # is missing. No rule can use that, and it hides the real inputs.
-        unused = set(admitted) - {*node.inputs, *settings.include}
-        suspects = sorted(unused & before.data.unknown.keys())
+        suspects = _picked_for_gaps(before, target, sorted(admitted))
         if not suspects:
-            return replace(node, pvalues=[admitted[j].pvalue for j in node.inputs])
-        gaps = before.columns[suspects][:, known] == MISSING
-        bits = [_bits(*_table(g[None].view(np.uint8), states[known]), 0) for g in gaps]
-        exclude = (*settings.exclude, suspects[np.round(bits, 9).argmax()])
+            return {j: admitted[j].pvalue for j in sorted(admitted)}
+        gaps = (before.columns[suspects][:, known] == MISSING).view(np.uint8)
+        told = [bits(*tabulate(gap[None], states[known]), 0) for gap in gaps]
+        exclude = (*settings.exclude, suspects[np.round(told, 9).argmax()])
         settings = replace(settings, exclude=exclude, min_features=0)
 
 
-def _fit_rule(
-    before: States, states: Array, inputs: list[int], settings: Settings
-) -> Node:
-    """Return the majority rule over those of the selected inputs that it needs."""
-    while True:
-        columns = before.columns[inputs]
-        rows = ((states != MISSING) & (columns != MISSING).all(axis=0)).nonzero()[0]
-        if not len(rows):
-            return Node()
-        patterns, counts = _table(columns[:, rows], states[rows])
-        terms = _terms(patterns, counts, inputs)
+def _picked_for_gaps(before: States, target: Target, inputs: list[int]) -> list[int]:
+    """Return the inputs with gaps that neither shape the rule nor shift the odds."""
+    suspects = {*inputs} & before.data.unknown.keys() - {*target.settings.include}
+    if not suspects:
+        return []
+    suspects -= named(_majority(before, target, inputs))
+    rows = complete_rows(before.columns[inputs], target.states)
+    table, y = before.columns[inputs][:, rows], target.states[rows]
+
+    def shifts_odds(k: int) -> bool:
+        others = find_patterns(np.delete(table, k, axis=0))[1]
+        pvalue = stratified_pvalue(table[k], y, others, others)
+        return pvalue <= before.level(target.settings)
+
+    return [j for k, j in enumerate(inputs) if j in suspects and not shifts_odds(k)]
+
+
+def _majority(before: States, target: Target, inputs: list[int]) -> list[Term]:
+    """Return the majority rule over those of the inputs that it needs."""
+    while len(rows := complete_rows(before.columns[inputs], target.states)):
+        patterns, counts = tabulate(
+            before.columns[inputs][:, rows], target.states[rows]
+        )
+        terms = cover(patterns, counts[:, 1] - counts[:, 0], inputs)
         # An input that shifts the odds but never the majority is no part of a rule.
-        used = {j for term in terms for j, _ in term} | set(settings.include)
+        used = named(terms) | set(target.settings.include)
         if len(used) == len(inputs):
-            break
+            return terms
         inputs = sorted(used)
+    return []
+
+
+def cover(patterns: Array, votes: Array, inputs: Sequence[int]) -> list[Term]:
+    """Return a sum of products that is 1 on positive votes and 0 on negative ones."""
+    decided = votes != 0
+    minimiser = Minimiser(patterns[decided], [2] * len(inputs), [False] * len(inputs))
+    terms = minimiser.cover(as_bits(votes[decided] > 0))
+    return [[(inputs[k], codes == 0b10) for k, codes in term.items()] for term in terms]
+
+
+def named(terms: Sequence[Term]) -> set[int]:
+    """Return the inputs that a rule names."""
+    return {j for term in terms for j, _ in term}
+
+
+def make_node(
+    before: States, target: Target, pvalues: dict[int, float], terms: list[Term]
+) -> Node:
+    """Return the figures on a rule. Its noise is that of a majority rule."""
+    states, settings = target.states, target.settings
+    inputs = sorted(named(terms) | set(settings.include))
+    given = target.given(inputs)
+    rows = complete_rows(before.columns[given], states)
+    if not len(rows):
+        return Node()
+    patterns, counts = tabulate(before.columns[given][:, rows], states[rows])
     y = Outcome(
         (states == 1).view(np.uint8), 2, rows=None if len(rows) == len(states) else rows
     )
+    equivalents = find_equivalents(before.data, y, given, settings.exclude)
     return Node(
         n_transitions=len(rows),
         inputs=inputs,
-        observed=patterns,
+        observed=find_patterns(patterns.T[[given.index(j) for j in inputs]])[0],
         terms=terms,
         noise=float(counts.min(axis=1).sum() / len(rows)),
-        bits=[_bits(patterns, counts, k) for k in range(len(inputs))],
-        equivalents=find_equivalents(before.data, y, inputs, settings.exclude),
+        bits=[bits(patterns, counts, given.index(j)) for j in inputs],
+        pvalues=pvalues,
+        influences=_influences(before, target, list(pvalues)),
+        equivalents={j: equivalents[j] for j in inputs},
     )
 
 
-def _table(columns: Array, y: Array) -> tuple[Array, Array]:
-    """Return the observed patterns of the inputs, and their counts of 0 and 1."""
-    keys, ranks = compact(joint_codes(columns, len(y)), max(len(y), 256))
-    patterns = np.empty((len(keys), len(columns)), dtype=np.uint8)
-    patterns[ranks] = columns.T
-    counts = np.bincount(2 * ranks.astype(np.intp) + y, minlength=2 * len(keys))
-    return patterns, counts.reshape(-1, 2)
-
-
-def _terms(
-    patterns: Array, counts: Array, inputs: list[int]
-) -> list[list[tuple[int, bool]]]:
-    """Return the majority as a sum of products. Tied patterns are free."""
-    decided = counts[:, 0] != counts[:, 1]
-    minimiser = Minimiser(patterns[decided], [2] * len(inputs), [False] * len(inputs))
-    cover = minimiser.cover(as_bits((counts[:, 1] > counts[:, 0])[decided]))
-    return [[(inputs[k], codes == 0b10) for k, codes in term.items()] for term in cover]
-
-
-def _bits(patterns: Array, counts: Array, k: int) -> float:
-    """Return what input ``k`` tells about the target, given the other inputs."""
-    others = joint_codes(np.delete(patterns, k, axis=1).T, len(patterns))
-    merged = np.column_stack([np.bincount(others, column) for column in counts.T])
-    nats = [xlogx(c.sum(axis=1)).sum() - xlogx(c).sum() for c in (merged, counts)]
-    return max(float(nats[0] - nats[1]), 0.0) / int(counts.sum()) / math.log(2)
+def _influences(
+    before: States, target: Target, inputs: list[int]
+) -> dict[int, tuple[float, int]]:
+    """Return the bits and the direction of each input, given the others."""
+    given = target.given(inputs)
+    rows = complete_rows(before.columns[given], target.states)
+    if not len(rows):
+        return dict.fromkeys(inputs, (0.0, 0))
+    table = tabulate(before.columns[given][:, rows], target.states[rows])
+    return {
+        j: (bits(*table, k), direction(*table, k))
+        for k, j in enumerate(given)
+        if j in inputs
+    }

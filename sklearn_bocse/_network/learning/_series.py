@@ -1,185 +1,169 @@
-"""Time series and input-output pairs, as named tables of levels."""
+"""Time series, however they are stacked, as one array of levels each."""
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from numbers import Integral
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._counting._arrays import Array
+from ..._encoding._codebook import spread
+from ..._encoding._column import Column, as_numbers, from_array
 from ..._encoding._options import column_positions
 from ..._encoding._table import Table
-from ..._encoding._thresholds import MISSING, read_levels
+from ..._encoding._thresholds import read_levels
 from ..._encoding._warn import warn
+from . import _hints
+from ._tables import drop_column, in_order, read_table
+from ._transitions import with_history
 
-_TIME = re.compile(r"time|(t|hours?|days?|min|minutes?|step)$", re.IGNORECASE)
+_EVEN = 1.1  # the longest step over the shortest, which allows for rounded times
 
 
-def read_outputs(Y: Any, n_rows: int) -> tuple[Array, list[str]]:
-    """Return the levels of Y, which may be one column, and its own names if any."""
-    if Y is None:
-        raise ValueError("fit needs the outputs Y. For time series, use fit_series.")
-    if hasattr(Y, "to_frame"):
-        Y = Y.to_frame()
-    elif not hasattr(Y, "columns") and np.ndim(Y) == 1:
-        Y = np.asarray(Y)[:, None]
-    table = read_table(Y, "Y")
-    if table.n_rows != n_rows:
+class Series(NamedTuple):
+    """The first table without its times, each series' levels, and remarks on both."""
+
+    table: Table
+    levels: list[Array]
+    notes: list[str]
+
+
+def read_series(series: Any, time: Any) -> Series:
+    """Read one table or several, each of one series or, with ``time``, of several."""
+    tables: list[Table] = []
+    levels: list[Array] = []
+    steps = []
+    for number, source in enumerate(_listed(series)):
+        what = f"series {number}"
+        table, times = read_table(source, what), None
+        if time is None:
+            _hints.check_time_index(table.source, number)
+        else:
+            table, times = take_times(table, time, what)
+        tables.append(table)
+        found = _read_genes(table, tables[0], number)
+        if times is None:
+            levels.append(found)
+        else:
+            parts = split_at_restarts(times, found, what)
+            levels += [found[rows] for rows in parts]
+            steps += [np.diff(times[rows]) for rows in parts]
+    if not any(len(one) > 1 for one in levels):
+        order = "" if time is None else ", in which the time rises"
         raise ValueError(
-            f"X has {n_rows} rows and Y has {table.n_rows}; they must pair up."
+            f"fit_series needs a series of at least two time points (rows){order}."
         )
-    return read_levels(table, "Y"), [] if table.names == [""] else table.names
+    if time is not None:
+        return Series(tables[0], levels, _note_uneven_steps(np.concatenate(steps)))
+    _hints.warn_about_clocks(tables[0], levels)
+    _hints.warn_if_transposed(tables[0], levels)
+    return Series(tables[0], levels, [])
 
 
-def read_table(source: Any, what: str) -> Table:
-    """Read a table; pandas labels that are numbers, such as gene IDs, are names."""
-    if hasattr(source, "iloc") and source.ndim == 2:
-        numbered = list(source.columns) == list(range(source.shape[1]))
-        source = source if numbered else source.rename(columns=str)
-    try:
-        return Table(source)
-    except ValueError as error:
-        raise ValueError(f"Cannot read {what}. {error}") from None
+def read_history(X: Any, time: Any, n_genes: int, max_lag: int) -> tuple[Table, Array]:
+    """Return a table without any times, and its levels at every lag."""
+    table, times = read_table(X, "X"), None
+    if time is not None and table.n_columns > n_genes:
+        table, times = take_times(table, time, "X")
+    levels = read_levels(table, "X")
+    if times is None or max_lag == 1:
+        return table, with_history(levels, max_lag)
+    history = np.full((len(levels), max_lag * table.n_columns), np.nan)
+    for rows in split_at_restarts(times, levels, "X"):
+        history[rows] = with_history(levels[rows], max_lag)
+    return table, history
 
 
-def name_nodes(
-    table: Table, targets: list[str], n_targets: int
-) -> tuple[list[str], list[str]]:
-    """Return names for the inputs and the targets; one name means one node."""
-    inputs = [table.name(j) for j in range(table.n_columns)]
-    if "" in inputs or "" in targets:
-        raise ValueError(
-            "A column has an empty name, as a saved index has. Name it or drop it."
-        )
-    if n_targets == len(inputs) and not (targets and table.names):
-        return targets or inputs, targets or inputs
-    prefix = "y"
-    while not targets:
-        made_up = [f"{prefix}{i}" for i in range(n_targets)]
-        targets = made_up if set(made_up).isdisjoint(inputs) else []
-        prefix += "_"
-    return inputs, targets
-
-
-def read_series(series: Any) -> tuple[list[Table], list[Array]]:
-    """Return one series or several as tables, and their levels in one column order."""
+def _listed(series: Any) -> list[Any]:
     if isinstance(series, Mapping):
         raise ValueError("Pass several series as a list, such as list(d.values()).")
-    several = isinstance(series, list | tuple) and (
-        not series or np.ndim(series[0]) == 2
+    if isinstance(series, list | tuple):
+        return list(series) if not series or np.ndim(series[0]) == 2 else [series]
+    if getattr(series, "ndim", 2) == 3:
+        return list(np.asanyarray(series))
+    return [series]
+
+
+def _read_genes(table: Table, first: Table, number: int) -> Array:
+    """Return a table's levels, in the first table's order of columns."""
+    try:
+        return in_order(
+            read_levels(table, f"series {number}"),
+            table.names,
+            first.names,
+            first.n_columns,
+            f"Series {number}",
+            "series 0",
+        )
+    except ValueError as error:
+        if not _hints.has_times_as_columns(table):
+            raise
+        raise ValueError(f"{error} If the rows are genes, transpose it.") from None
+
+
+def take_times(table: Table, time: Any, what: str) -> tuple[Table, Array]:
+    """Return a table without its column of times, and those as numbers."""
+    if isinstance(time, bool) or not isinstance(time, str | Integral):
+        raise ValueError(f"time must be a column's name or position. Got {time!r}.")
+    source = table.source
+    if (
+        hasattr(source, "iloc")
+        and time in source.index.names
+        and time not in table.names
+    ):
+        column = from_array(str(time), source.index.get_level_values(time).to_numpy())
+    else:
+        try:
+            (j,) = column_positions("time", time, table.names, table.n_columns)
+        except ValueError as error:
+            hint = "" if not _hints.has_times_as_columns(table) else " Or transpose it."
+            raise ValueError(
+                f"{str(error).replace('of X', f'of {what}')}{hint}"
+            ) from None
+        (column,) = table.columns([j])
+        table = drop_column(table, j, what)
+    return table, read_times(column, table.n_rows, what)
+
+
+def read_times(column: Column, n_rows: int, what: str) -> Array:
+    """Return times as numbers, with NaN for missing."""
+    if (found := as_numbers(column.values)) is None:
+        raise ValueError(
+            f"The time column {column.name!r} of {what} holds values such as "
+            f"{column.values[:3].tolist()}. Convert it to numbers, dates or durations."
+        )
+    return spread(column.entries(found[0]), column, n_rows)
+
+
+def split_at_restarts(times: Array, levels: Array, what: str) -> list[Array]:
+    """Return the rows of each series. Blank rows, as between series, are left out."""
+    rows = np.flatnonzero(~(np.isnan(times) & np.isnan(levels).all(axis=1)))
+    if not (valid := np.isfinite(times[rows])).all():
+        raise ValueError(
+            f"Row {rows[valid.argmin()]} of {what} has no time. Fill it in, or drop it."
+        )
+    steps = np.diff(times[rows])
+    # A time may repeat only where a series of one point is followed by another.
+    repeats = (steps == 0) & (times[rows[1:]] > times[rows].min(initial=np.inf))
+    if repeats.any():
+        raise ValueError(
+            f"Row {rows[repeats.argmax() + 1]} of {what} repeats the time before it. "
+            "If those are replicates, sort the rows by replicate and then by time."
+        )
+    return np.split(rows, np.flatnonzero(steps <= 0) + 1)
+
+
+def _note_uneven_steps(steps: Array) -> list[str]:
+    if steps.max() <= _EVEN * steps.min():
+        return []
+    note = (
+        f"The time steps are uneven, from {steps.min():g} to {steps.max():g}, and each "
+        "counts as one update."
     )
-    several = several or (isinstance(series, np.ndarray) and series.ndim == 3)
-    tables = [
-        read_table(one, f"series {number}")
-        for number, one in enumerate(series if several else [series])
-    ]
-    if not any(table.n_rows > 1 for table in tables):
-        raise ValueError(
-            "fit_series needs a series of at least two time points (rows)."
-        )
-    first, levels = tables[0], []
-    for number, table in enumerate(tables):
-        _check_time_index(table.source, number)
-        found = read_levels(table, f"series {number}")
-        levels.append(
-            in_order(
-                found,
-                table.names,
-                first.names,
-                first.n_columns,
-                f"Series {number}",
-                "series 0",
-            )
-        )
-    _warn_about_clocks(levels, first)
-    return tables, levels
-
-
-def in_order(
-    levels: Array,
-    names: list[str],
-    wanted: list[str],
-    width: int,
-    what: str,
-    model: str,
-) -> Array:
-    """Arrange columns as ``wanted``, by name; by position only if neither has names."""
-    if set(names) != set(wanted) or levels.shape[1] != width:
-        odd = sorted(set(names) ^ set(wanted))[:5]
-        found = (
-            f"{odd} are in only one" if odd else f"{levels.shape[1]} against {width}"
-        )
-        raise ValueError(
-            f"{what} and {model} differ in their columns: {found}. Give both the same "
-            "columns, with NaN for a gene that was not measured."
-        )
-    place = {name: position for position, name in enumerate(names)}
-    return levels if names == wanted else levels[:, [place[name] for name in wanted]]
-
-
-def _check_time_index(series: Any, number: int) -> None:
-    """Catch pandas frames whose index says that the rows are not one run in time."""
-    if not hasattr(series, "iloc"):
-        return
-    index = series.index
-    if index.nlevels > 1 and index.droplevel(-1).nunique() > 1:
-        raise ValueError(
-            f"Series {number} has a MultiIndex, so it seems to stack several series. "
-            "Pass them as a list: [part for _, part in frame.groupby(level=0)]."
-        )
-    if index.dtype.kind in "iufMm":
-        if not (index.is_monotonic_increasing and index.is_unique):
-            warn(
-                f"The index of series {number} does not rise from row to row, and rows "
-                "are read in the order given. Sort them, or split stacked series."
-            )
-    elif index.nlevels == 1 and series.columns.dtype.kind in "iuf":
-        warn(
-            f"Series {number} has named rows and numbered columns. Rows are read as "
-            "time points; if they are genes, transpose it."
-        )
-
-
-def _warn_about_clocks(levels: list[Array], table: Table) -> None:
-    with np.errstate(invalid="ignore"):
-        steps = np.vstack([np.diff(one, axis=0) for one in levels])
-    even = np.isclose(steps, steps[0]).all(axis=0) & (len(steps) > 3 * len(levels))
-    timely = [bool(_TIME.match(table.name(j))) for j in range(table.n_columns)]
-    if (clocks := (steps > 0).all(axis=0) & (even | timely)).any():
-        warn(
-            f"Column {table.name(int(clocks.argmax()))!r} rises at every step and is "
-            "read as a gene. If it is the time, drop it."
-        )
-
-
-def warn_if_few_states(states: Array) -> None:
-    """Warn if states repeat, and are too few to tell the nodes apart."""
-    varying = ((states == 0).any(axis=0) & (states == 1).any(axis=0)).sum()
-    n_rows, n_nodes = len(states), int(varying) or states.shape[1]
-    enough = min(0.75 * n_rows, 2 ** min(n_nodes - 1, 20), 8 * math.log2(n_nodes))
-    if (distinct := _count_states(states, enough)) < enough:
-        warn(
-            f"The {n_rows} transitions start from only {distinct} distinct states, as "
-            "when a series falls into an attractor, so inputs cannot be told apart. "
-            "See equivalent_inputs_, and add series from other starting states."
-        )
-
-
-def _count_states(states: Array, enough: float) -> int:
-    """Count distinct states, at least up to ``enough``. A gap is no difference."""
-    gaps = (states == MISSING).sum(axis=1)
-    if not gaps.any():
-        return len({row.tobytes() for row in states})
-    states = states[gaps.argsort(kind="stable")]
-    on, off = np.packbits(states == 1, axis=1), np.packbits(states == 0, axis=1)
-    count = 0
-    while len(on) and count < enough:
-        differs = (on & off[0] | off & on[0]).any(axis=1)
-        on, off, count = on[differs], off[differs], count + 1
-    return count
+    warn(f"{note} For a time point that was skipped, insert a row of NaN levels.")
+    return [note]
 
 
 def perturbed_genes(
