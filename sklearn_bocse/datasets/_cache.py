@@ -4,22 +4,33 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from http.client import HTTPException
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
+from ssl import SSLCertVerificationError
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from threading import Thread
+from urllib.error import HTTPError, URLError
 from urllib.request import urlopen
 
 from sklearn.datasets import get_data_home
 
+from ._bunch import Columns
+from ._uci_files import DIGESTS, digest
+
 BASE_URL = "https://archive.ics.uci.edu/ml/machine-learning-databases/"
-TIMEOUT_SECONDS = 30.0
+TIMEOUT_SECONDS = 30.0  # of silence
+DEADLINE_SECONDS = 120.0  # for one file, all attempts together
 MAX_BYTES = 1_000_000
 
-_T = TypeVar("_T")
+_Parser = Callable[[bytes], tuple[Columns, Columns]]
+
+
+class _OtherFile(ValueError):
+    """The content is whole but is not the published one, so a retry cannot help."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,7 @@ class Cache:
                 f"delay must be a number of seconds, 0 or more, got {self.delay!r}."
             )
 
-    def load(self, remote_path: str, parse: Callable[[bytes], _T]) -> _T:
+    def load(self, remote_path: str, parse: _Parser) -> tuple[Columns, Columns]:
         """Return the parsed file; `parse` raises ValueError for wrong content."""
         url = BASE_URL + remote_path
         path = self._folder() / Path(remote_path).name
@@ -53,7 +64,7 @@ class Cache:
             self._download(url, path, parse)
         try:
             with path.open("rb") as file:
-                return parse(_read_capped(file.read))
+                return _checked(file.read(MAX_BYTES + 1), path.name, parse)
         except ValueError as error:
             raise OSError(
                 f"{path} is damaged or is another file: {error}. Delete it to have it "
@@ -68,7 +79,7 @@ class Cache:
                 f"data_home must be a folder that exists or can be created: {error}."
             ) from error
 
-    def _download(self, url: str, path: Path, parse: Callable[[bytes], object]) -> None:
+    def _download(self, url: str, path: Path, parse: _Parser) -> None:
         remedy = (
             f"To work offline, save {url} as {path}, or set data_home to a folder "
             f"that holds {path.name}."
@@ -86,27 +97,56 @@ class Cache:
                 f"Could not download {path.name} to {path.parent}: {error}. {remedy}"
             ) from error
 
-    def _request_with_retries(
-        self, url: str, parse: Callable[[bytes], object]
-    ) -> bytes:
-        for _ in range(self.n_retries):
+    def _request_with_retries(self, url: str, parse: _Parser) -> bytes:
+        deadline, retries = time.monotonic() + DEADLINE_SECONDS, self.n_retries
+        while True:
             try:
-                return _request(url, parse)
+                content = _request(url, deadline)
+                _checked(content, url.rpartition("/")[2], parse)
+                return content
             except (OSError, HTTPException, ValueError) as error:
+                late = time.monotonic() + self.delay >= deadline
+                if late or not retries or not _may_pass(error):
+                    raise
                 warnings.warn(f"Retrying {url}: {error}.", stacklevel=2)
-                time.sleep(self.delay)
-        return _request(url, parse)
+            retries -= 1
+            time.sleep(self.delay)
 
 
-def _request(url: str, parse: Callable[[bytes], object]) -> bytes:
-    with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
-        content = _read_capped(response.read)
-    parse(content)
-    return content
+def _may_pass(error: Exception) -> bool:
+    """Whether a failure may be that of a busy server or a broken connection."""
+    if isinstance(error, HTTPError):
+        return error.code in (408, 425, 429, 500, 502, 503, 504)
+    cause = error.reason if isinstance(error, URLError) else error
+    return not isinstance(cause, _OtherFile | SSLCertVerificationError)
 
 
-def _read_capped(read: Callable[[int], bytes]) -> bytes:
-    content = read(MAX_BYTES + 1)
+def _request(url: str, deadline: float) -> bytes:
+    """Download in a thread: no socket timeout stops a server that trickles."""
+    result: Future[bytes] = Future()
+
+    def download() -> None:
+        try:
+            with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
+                content = b""
+                while len(content) <= MAX_BYTES and (part := response.read1(1 << 16)):
+                    if time.monotonic() > deadline:
+                        return
+                    content += part
+            result.set_result(content)
+        except Exception as error:
+            result.set_exception(error)
+
+    Thread(target=download, daemon=True).start()
+    if not wait([result], max(0, deadline - time.monotonic())).done:
+        raise TimeoutError(f"it timed out after {DEADLINE_SECONDS:g} seconds in all")
+    return result.result()
+
+
+def _checked(content: bytes, name: str, parse: _Parser) -> tuple[Columns, Columns]:
     if len(content) > MAX_BYTES:
-        raise ValueError(f"it is larger than {MAX_BYTES:,} bytes")
-    return content
+        raise _OtherFile(f"it is larger than {MAX_BYTES:,} bytes")
+    parsed = parse(content)
+    if digest(*parsed) != DIGESTS[name]:
+        raise _OtherFile("the SHA-256 of its values is not that of the published data")
+    return parsed

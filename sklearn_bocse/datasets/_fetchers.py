@@ -61,7 +61,8 @@ def fetch_acute_inflammations(
     as_frame : bool, default=False
         Give the data and the target as pandas objects.
     n_retries : int, default=3
-        How many times to repeat a failed download.
+        How many times to repeat a download whose failure may pass, within two
+        minutes in all.
     delay : float, default=1.0
         Seconds to wait before each repeat.
 
@@ -124,7 +125,8 @@ def fetch_spect(
     as_frame : bool, default=False
         Give the data and the target as pandas objects.
     n_retries : int, default=3
-        How many times to repeat a failed download.
+        How many times to repeat a download whose failure may pass, within two
+        minutes in all.
     delay : float, default=1.0
         Seconds to wait before each repeat.
 

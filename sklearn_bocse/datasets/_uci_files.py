@@ -1,10 +1,11 @@
-"""Parse the UCI files, raising ValueError unless the content is the published one.
+"""Parse the UCI files, raising ValueError for content that cannot be theirs.
 
-Copies of these files differ in encoding and line ends, so they are recognised by
-their shape, values and class counts rather than by a hash.
+Copies of these files differ in encoding and line ends, so it is their parsed values
+that are hashed.
 """
 
 import codecs
+import hashlib
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,6 +26,19 @@ _ACUTE_FEATURES = (
 _ACUTE_POSITIVES = {"bladder_inflammation": 59, "nephritis": 50}
 _SPECT_FEATURES = tuple(f"F{number}" for number in range(1, 23))
 _SPECT_ROWS_AND_POSITIVES = {"train": (80, 40), "test": (187, 172)}
+DIGESTS = {
+    "diagnosis.data": (
+        "80bf29ecdd9fbc18afb3dfe619210b81cb9052ffaa66b7fd42758d5934af3cc5"
+    ),
+    "SPECT.train": "4e14eadc8af4dfb51f1964369c4a40974a2643863c260809f2ef2fdc0eb11ddd",
+    "SPECT.test": "aa1d45b7d2fc2921bc99591fcf79955a5e244310e4718ffc625ae04c5b7bb409",
+}
+
+
+def digest(features: Columns, targets: Columns) -> str:
+    """Return the SHA-256 of a file's values, row by row as little-endian doubles."""
+    values = np.column_stack([*features.values(), *targets.values()])
+    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
 
 
 def parse_acute_inflammations(content: bytes) -> tuple[Columns, Columns]:

@@ -10,7 +10,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from sklearn_bocse.datasets import _cache, fetch_acute_inflammations, fetch_spect
-from sklearn_bocse.datasets._uci_files import parse_acute_inflammations, parse_spect
+from sklearn_bocse.datasets._uci_files import (
+    DIGESTS,
+    digest,
+    parse_acute_inflammations,
+    parse_spect,
+)
 
 # Made-up files with the shapes and class counts of the published ones.
 SPECT = "".join(f"{row % 2}{',0,1' * 11}\r\n" for row in range(80)).encode()
@@ -42,6 +47,9 @@ def reply(body, *, status=200, length=None):
 @pytest.fixture
 def server(monkeypatch, _offline):
     """A loopback stand-in for UCI that gives its `replies` in turn."""
+    monkeypatch.setitem(DIGESTS, "SPECT.train", digest(*parse_spect(SPECT, "train")))
+    acute = parse_acute_inflammations(ACUTE.encode())
+    monkeypatch.setitem(DIGESTS, "diagnosis.data", digest(*acute))
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.replies, httpd.requested = [], []
         url = f"http://127.0.0.1:{httpd.server_port}/"
