@@ -43,13 +43,18 @@ class Dispatcher:
         """Run tasks of ``work`` nanoseconds in all; small jobs stay in this thread."""
         if work < _WORTH_DISPATCH or len(tasks) < 2 or self._n_jobs == 1:
             return self._here(tasks)
-        backend = get_active_backend(prefer=self._prefer)[0]
+        try:
+            backend = get_active_backend(prefer=self._prefer)[0]
+        except ValueError:  # a required shared memory outranks a wish for processes
+            self._prefer = "threads"
+            backend = get_active_backend(prefer=self._prefer)[0]
         route, cost = self._route(backend)
         if work < cost * _WORTH_DISPATCH:
             return self._here(tasks)
-        # Resolved here because a preference for threads makes joblib overlook the
-        # n_jobs of a parallel_config that names no backend.
-        n_workers = effective_n_jobs(self._n_jobs)
+        # A preference for threads makes joblib overlook the n_jobs of a
+        # parallel_config that names no backend, so that is asked for without it.
+        n_jobs = self._n_jobs or get_active_backend()[1] or backend.default_n_jobs
+        n_workers = backend.effective_n_jobs(n_jobs)
         return route(tasks, backend, n_workers) if n_workers > 1 else self._here(tasks)
 
     def _route(self, backend: Any) -> tuple[Callable[..., Iterator[Any]], int]:
