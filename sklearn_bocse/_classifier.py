@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _parameters as check
-from ._counting._arrays import Array
+from ._counting._arrays import Array, compact
 from ._counting._strata import Outcome
 from ._encoding._codebook import check_text, learn_codebooks, visible_edges
 from ._encoding._column import Column
 from ._encoding._options import Options
 from ._encoding._table import Table
 from ._encoding._target import (
+    accuracy,
     class_weights,
     read_target,
     read_weights,
     warn_if_misaligned,
 )
-from ._report import Report, ShowsReport
+from ._report import MOST_ROWS, Report, ShowsReport
 from ._rules._wording import level_labels, write_rules
 from ._table._backoff import back_off
+from ._table._counts import as_sparse, cells_of, count_cells, dense_blocks
 from ._table._patterns import Rows, dense_patterns
+
+_MOST_LISTED_CELLS = 100_000
+_MOST_TABLE_CELLS = 100_000_000
+_MOST_RULE_CELLS = 500_000_000
+_MOST_SHOWN = 20  # columns, and classes, in a notebook
 
 
 class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
@@ -44,7 +53,8 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         Imaginary rows added to each pattern, divided as the classes are overall.
     unseen : {"backoff", "prior", "error"}, default="backoff"
         What a pattern not seen in training gets. "backoff" is the mean of a vote of the
-        observed patterns most like it and naive Bayes; "prior" is the overall class
+        observed patterns most like it and naive Bayes, once a new value among levels in
+        order has taken its neighbour's place; "prior" is the overall class
         frequencies; "error" raises a ``ValueError``.
     discrete_features : "auto", bool or list of str or int, default="auto"
         The columns whose every value is a level; other numbers and dates are binned.
@@ -140,9 +150,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         self._keys, examples, ranks = rows.distinct()
         self._codebooks, self._usual = books, rows.usual_codes()
         self._patterns = rows.departures(examples, self._usual)
-        cells = ranks * len(classes) + codes
-        counts = np.bincount(cells, weights, len(examples) * len(classes))
-        self._counts = counts.reshape(-1, len(classes)).astype(np.float64)
+        self._cells = count_cells(ranks, codes, weights, (len(examples), len(classes)))
         self._class_factors = factors
         self._pseudo_counts = smoothing * totals / totals.sum()
         self.bin_edges_ = {
@@ -163,8 +171,8 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_samples,)
             Class labels.
         """
-        probabilities, places = self._look_up(X)
-        return self.classes_[probabilities.argmax(axis=1)].take(places)
+        blocks, places = self._look_up(X)
+        return self.classes_[_likeliest(blocks)].take(places)
 
     def predict_proba(self, X: Any) -> Array:
         """Return P(class | pattern) for each row.
@@ -179,8 +187,27 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_samples, n_classes)
             Probabilities, in the order of ``classes_``.
         """
-        probabilities, places = self._look_up(X)
-        return probabilities.take(places, axis=0)
+        blocks, places = self._look_up(X)
+        return np.vstack(list(blocks)).take(places, axis=0)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy of ``predict``.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+        y : array-like of shape (n_samples,)
+            The true labels, of any type that ``fit`` takes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The share of rows that are predicted rightly.
+        """
+        return accuracy(self.predict(X), y, sample_weight)
 
     def is_unseen(self, X: Any) -> Array:
         """Flag the rows whose pattern did not occur in training.
@@ -195,7 +222,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_samples,)
             True where the prediction comes from the ``unseen`` rule.
         """
-        return self._rows(X).find(self._keys) == len(self._keys)
+        return self._rows(X, exact=True).find(self._keys) == len(self._keys)
 
     def export_rules(
         self, feature_names: Sequence[str] | None = None, *, max_rules: int | None = 30
@@ -212,20 +239,21 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             default those seen in ``fit``.
         max_rules : int or None, default=30
             Show this many rules at most, those with the most support, and a count of
-            what is left.
+            what is left. None shows every rule, and every level in each.
 
         Returns
         -------
         str
             One rule to a line.
         """
-        names = self._names(feature_names)
+        names, counts = self._names(feature_names), self._class_counts()
+        self._check_size("export_rules", len(names), _MOST_RULE_CELLS)
         return write_rules(
             dense_patterns(self._patterns, self._usual, len(self._keys)),
             self._codebooks,
             names,
-            self._probabilities(self._counts).argmax(axis=1),
-            self._counts,
+            _likeliest(self._probabilities(np.arange(len(self._keys)))),
+            counts,
             self.classes_.tolist(),
             self._target_name,
             check.check_integer("max_rules", max_rules, 1, unless=None),
@@ -234,30 +262,56 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
     @property
     def table_(self) -> Report:
         """The observed patterns, with their counts, probabilities and predictions."""
+        names, n_classes = self._names(None), len(self.classes_)
+        self._check_size("table_", len(names) + 2 * n_classes, _MOST_TABLE_CELLS)
+        return Report(self._tabulate(names, n_classes, None))
+
+    def _report(self) -> Report:
+        """Return the corner of ``table_`` that a notebook has room for."""
         names = self._names(None)
-        patterns = dense_patterns(self._patterns, self._usual, len(self._keys))
+        beyond = {
+            "rows": len(self._keys) - MOST_ROWS,
+            "columns": len(names) - _MOST_SHOWN,
+            "classes": len(self.classes_) - _MOST_SHOWN,
+        }
+        notes = [f"... and {n:,} more {what}" for what, n in beyond.items() if n > 0]
+        return Report(
+            self._tabulate(names[:_MOST_SHOWN], _MOST_SHOWN, MOST_ROWS), notes
+        )
+
+    def _tabulate(
+        self, names: list[str], n_classes: int, n_patterns: int | None
+    ) -> dict[str, Any]:
+        """Return ``table_`` for the first columns, classes and patterns."""
+        usual, books = self._usual[: len(names)], self._codebooks[: len(names)]
+        patterns = dense_patterns(self._patterns, usual, len(self._keys))
         order = np.lexsort(patterns.T[::-1]) if names else np.zeros(1, dtype=np.intp)
-        counts = self._counts[order]
-        sizes, probabilities = counts.sum(axis=1), self._probabilities(counts)
-        occurrence = sizes / sizes.sum()
+        order, counts = order[:n_patterns], self._class_counts()
+        sizes = counts.sum(axis=1)[order]
+        probabilities = np.vstack(list(self._probabilities(order)))
+        occurrence = sizes / counts.sum()
         figures = {"count": sizes, "occurrence": occurrence}
-        for label, column in zip(self.classes_, probabilities.T, strict=True):
-            figures[f"P({label} | pattern)"] = column
-        for label, column in zip(self.classes_, probabilities.T, strict=True):
-            figures[f"P({label}, pattern)"] = column * occurrence
+        shown = list(zip(self.classes_, probabilities.T, strict=True))[:n_classes]
+        figures |= {f"P({label} | pattern)": share for label, share in shown}
+        figures |= {
+            f"P({label}, pattern)": share * occurrence for label, share in shown
+        }
         figures["prediction"] = self.classes_[probabilities.argmax(axis=1)]
         values = {}
-        for name, book, codes in zip(
-            names, self._codebooks, patterns[order].T, strict=True
-        ):
+        for name, book, codes in zip(names, books, patterns[order].T, strict=True):
             while name in figures or name in values:
                 name += "_"
             labels = level_labels(book)
             values[name] = [labels[code] for code in codes.tolist()]
-        return Report(values | figures)
+        return values | figures
 
-    def _report(self) -> Report:
-        return self.table_
+    def _check_size(self, view: str, n_columns: int, limit: int) -> None:
+        if len(self._keys) * n_columns > limit:
+            raise ValueError(
+                f"{view} would need {len(self._keys):,} patterns by {n_columns:,} "
+                f"columns, and the limit is {limit:,} cells. Put a BoCSESelector "
+                "before the classifier, or merge rare levels and classes."
+            )
 
     def _names(self, feature_names: Sequence[str] | None) -> list[str]:
         check_is_fitted(self)
@@ -272,29 +326,40 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             )
         return [str(name) for name in feature_names]
 
-    def _probabilities(self, counts: Array) -> Array:
-        return self._weigh(counts + self._pseudo_counts)
+    def _class_counts(self) -> sparse.csr_array:
+        return as_sparse(self._cells, (len(self._keys), len(self.classes_)))
+
+    def _probabilities(self, patterns: Array) -> Iterator[Array]:
+        """Yield P(class | pattern) for some observed patterns, in blocks."""
+        for counts in dense_blocks(self._cells, patterns, len(self.classes_)):
+            yield self._weigh(counts + self._pseudo_counts)
 
     def _weigh(self, counts: Array) -> Array:
         votes = counts * self._class_factors
-        empty = ~votes.any(axis=1)
-        votes[empty] = self._counts.sum(axis=0) * self._class_factors
+        if (empty := ~votes.any(axis=1)).any():
+            votes[empty] = self._class_counts().sum(axis=0) * self._class_factors
         return votes / votes.sum(axis=1, keepdims=True)
 
-    def _look_up(self, X: Any) -> tuple[Array, Array]:
-        """Return probabilities for the patterns of X, and each row's place in them."""
-        rows, rule = self._rows(X), self._check_unseen()
-        places, counts = rows.find(self._keys), self._counts
-        unseen = (places == len(counts)).nonzero()[0]
+    def _look_up(self, X: Any) -> tuple[Iterable[Array], Array]:
+        """Return blocks of probabilities for X's patterns, and each row's place."""
+        rule = self._check_unseen()
+        rows = self._rows(X, exact=rule != "backoff")
+        places, present = rows.find(self._keys), np.arange(len(self._keys))
+        unseen = (places == len(present)).nonzero()[0]
+        if len(present) * len(self.classes_) > len(places):  # not worth doing for all
+            present, places = compact(places, len(present) + 1)
+            present = present[present < len(self._keys)]
+        known = self._probabilities(present)
         if not len(unseen):
-            return self._probabilities(counts), places
+            return known, places
         if rule == "error":
             raise ValueError(
                 f"{len(unseen)} rows (first at position {unseen[0]}) have a pattern "
                 "not seen in training. Find them with is_unseen, or use "
                 "unseen='backoff'."
             )
-        guesses = counts.sum(axis=0, keepdims=True)
+        counts = self._class_counts()
+        guesses = counts.sum(axis=0)[None]
         if rule == "backoff":
             _, first, ranks = np.unique(rows.keys[unseen], True, True)
             places[unseen] += ranks
@@ -302,13 +367,13 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
             guesses = back_off(
                 self._codebooks, self._usual, self._patterns, counts, new, len(first)
             )
-        return np.vstack([self._probabilities(counts), self._weigh(guesses)]), places
+        return chain(known, [self._weigh(guesses)]), places
 
-    def _rows(self, X: Any) -> Rows:
+    def _rows(self, X: Any, exact: bool) -> Rows:
         check_is_fitted(self)
         table = Table(X, allow_no_columns=True)
         validate_data(self, table.source, skip_check_array=True, reset=False)
-        return Rows(self._codebooks, self._checked(table), table.n_rows)
+        return Rows(self._codebooks, self._checked(table), table.n_rows, exact)
 
     def _checked(self, table: Table) -> Iterator[Column]:
         for book, column in zip(self._codebooks, table.columns(), strict=True):
@@ -318,6 +383,21 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
     def _check_unseen(self) -> str:
         return check.check_choice("unseen", self.unseen, ("backoff", "prior", "error"))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_counts" in state:  # as 0.1.0 stored them
+            state = dict(state)
+            state["_cells"] = cells_of(state.pop("_counts"))
+        super().__setstate__(state)
+
+    def __dir__(self) -> list[str]:
+        """Leave a large ``table_`` out: scikit-learn reads all that is listed here."""
+        large = hasattr(self, "classes_") and (
+            len(self._keys) * (self.n_features_in_ + 2 * len(self.classes_))
+            > _MOST_LISTED_CELLS
+        )
+        names = (n for n in object.__dir__(self) if not (large and n == "table_"))
+        return [name for name in names if hasattr(self, name)]
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "classes_")
 
@@ -326,3 +406,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         tags.input_tags.allow_nan = tags.input_tags.sparse = True
         tags.input_tags.categorical = True
         return tags
+
+
+def _likeliest(blocks: Iterable[Array]) -> Array:
+    return np.concatenate([block.argmax(axis=1) for block in blocks])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._counting._arrays import Array, joint_codes, xlogx
 from ._counting._strata import Outcome
-from ._encoding._codebook import spread
+from ._encoding._column import spread
 from ._encoding._table import Table
 from ._encoding._target import read_vector, read_weights
 

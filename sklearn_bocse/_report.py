@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-_MOST_ROWS = 60
+MOST_ROWS = 60
 _WIDEST_CELL = 60
 _WIDEST_UNBROKEN = 24
 _SMALLEST_PVALUE = 1e-10
@@ -27,9 +27,9 @@ class Report(dict[str, Any]):
     def _cells(self) -> tuple[list[list[str]], list[str]]:
         n_rows = len(next(iter(self.values()), ()))
         shown = [
-            [name, *_column(name, values[:_MOST_ROWS])] for name, values in self.items()
+            [name, *_column(name, values[:MOST_ROWS])] for name, values in self.items()
         ]
-        cut = [f"... and {n_rows - _MOST_ROWS:,} more rows"] * (n_rows > _MOST_ROWS)
+        cut = [f"... and {n_rows - MOST_ROWS:,} more rows"] * (n_rows > MOST_ROWS)
         return [list(row) for row in zip(*shown, strict=True)], cut + self.notes
 
     def _numeric(self) -> list[bool]:

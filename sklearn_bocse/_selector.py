@@ -21,10 +21,12 @@ from ._encoding._codebook import (
     learn_codebooks,
     visible_edges,
 )
+from ._encoding._inspection import Inspection, column_notes
 from ._encoding._options import Options, column_positions
 from ._encoding._output import keep_columns, restore_columns
 from ._encoding._table import Table
 from ._encoding._target import as_counts, read_target, read_weights, warn_if_misaligned
+from ._encoding._traps import warn_of_traps
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
 from ._information import entropy_path
@@ -179,14 +181,14 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True)
-        settings = self._settings(table.names, table.n_columns)
-        options = Options(table, self.discrete_features, self.n_bins)
+        settings = self._settings(table.labels, table.n_columns)
+        options = Inspection(table, self.discrete_features, self.n_bins)
         if settings.published:
             options.n_bins = options.n_bins or _PUBLISHED_BINS
         classes, codes, _ = read_target(y, table.n_rows)
         weights = read_weights(sample_weight, table.n_rows)
         warn_if_misaligned(X, y=y, sample_weight=sample_weight)
-        outcome = Outcome(codes, len(classes))
+        given, outcome = table, Outcome(codes, len(classes))
         if weights is not None:
             table, outcome = _apply_counts(table, outcome, as_counts(weights))
 
@@ -196,6 +198,10 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         selection = search(data, outcome, settings)
         self._record(selection, data.columns)
         self._measure(table, outcome, options)
+        chosen = self.selected_features_.tolist()
+        self._findings = options.findings(data.width, [*chosen, *settings.exclude])
+        found = [j for j in chosen if j not in settings.include]
+        warn_of_traps(given, classes, codes, weights, found)
         self.equivalent_features_ = find_equivalents(
             data, outcome, list(selection.admitted), settings.exclude
         )
@@ -207,8 +213,9 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             reason = "y has one class" if outcome.n_classes == 1 else reason
             warn(f"No features were selected: {reason}.")
 
-    def _settings(self, names: list[str], n_columns: int) -> Settings:
+    def _settings(self, labels: list[Any], n_columns: int) -> Settings:
         """Check the parameters against a table's columns."""
+        names = labels if all(isinstance(label, str) for label in labels) else []
         alpha = check.check_level("alpha", self.alpha)
         backward = alpha if self.alpha_backward is None else self.alpha_backward
         settings = Settings(
@@ -226,8 +233,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             max_features=check.check_integer(
                 "max_features", self.max_features, 1, unless=None
             ),
-            include=column_positions("include", self.include, names, n_columns),
-            exclude=column_positions("exclude", self.exclude, names, n_columns),
+            include=column_positions("include", self.include, labels, n_columns),
+            exclude=column_positions("exclude", self.exclude, labels, n_columns),
             n_jobs=check.check_jobs(self.n_jobs),
             seed=check.draw_seed(self.random_state),
             progress=Progress(check.check_verbose(self.verbose), names),
@@ -290,7 +297,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         texts = [
             j
             for j, book in self._codebooks.items()
-            if (has_text(book) if numeric else book.get("check"))
+            if "levels" in book and (not numeric or has_text(book))
         ]
         for position, column in zip(texts, table.columns(texts), strict=True):
             check_text(self._codebooks[position], column)
@@ -316,6 +323,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
 
     def summary(self) -> Report:
         """Return the selection as a table, one row for each feature.
+
+        Notes under it name the columns that were set aside or read from text.
 
         Returns
         -------
@@ -343,6 +352,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         ]
         if (self.pvalues_[self.conditional_entropy_[:-1] == 0] <= 1).any():
             notes.append("Where most patterns occur once, 0 bits can be significant.")
+        notes += column_notes(getattr(self, "_findings", {}), name)
         columns = {
             "feature": [name(j) for j in positions],
             "bits": self.cmi_.copy(),

@@ -6,14 +6,15 @@ A cut at ``i`` falls between the sorted distinct values ``i - 1`` and ``i``.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .._counting._arrays import Array, compact, run_lengths, run_starts, xlogx
+from .._counting._arrays import Array, run_lengths, run_starts
 
 _MOST_LEARNED_BINS = 8
 _LARGEST_ROUNDED = 1e300
-_SECONDS = (86400, 3600, 60, 1)
+_SECONDS = (86400, 3600, 1800, 60, 1)
 
 
 def automatic_bins(n_rows: float) -> int:
@@ -37,15 +38,23 @@ def quantile_cuts(counts: Array, n_bins: int) -> Array:
 
 def learned_cuts(
     numbers: Array, ranks: Array, strata: Array, y: Array, weights: Array
-) -> tuple[list[int], float]:
-    """Return the cuts that pay their way given ``strata``, and what they earn.
+) -> list[int]:
+    """Return the cuts that pay their way given ``strata``.
 
     Cuts are added best first. Each is charged for the places it was chosen from
     and for the class frequencies it sets free.
     """
-    order = ranks.argsort(kind="stable")
-    ranks, strata, weights = ranks[order], strata[order].astype(np.intp), weights[order]
-    groups = strata * (int(y.max()) + 1) + y[order]
+    n_classes = int(y.max()) + 1
+    groups = strata.astype(np.intp) * n_classes + y
+    n_groups = int(groups.max()) + 1
+    if len(numbers) * n_groups < len(y):  # rows repeat, so count them first
+        weights = np.bincount(ranks * n_groups + groups, weights)
+        cells = weights.nonzero()[0]
+        (ranks, groups), weights = np.divmod(cells, n_groups), weights[cells]
+    else:
+        order = ranks.argsort()
+        ranks, groups, weights = ranks[order], groups[order], weights[order]
+    strata = groups // n_classes
 
     def split(start: int, stop: int) -> tuple[float, int, int, int]:
         part = slice(start, stop)
@@ -53,15 +62,14 @@ def learned_cuts(
         profit, at = _best_cut(values, strata[part], groups[part], weights[part])
         return round(profit, 9), -start, start + at, stop
 
-    segments, earned = [split(0, len(ranks))], 0.0
+    segments = [split(0, len(ranks))]
     cuts: list[int] = []
     while len(cuts) < _MOST_LEARNED_BINS - 1 and (best := max(segments))[0] > 0:
-        profit, start, at, stop = best
+        _, start, at, stop = best
         segments.remove(best)
         segments += [split(-start, at), split(at, stop)]
         cuts.append(int(ranks[at]))
-        earned += profit
-    return sorted(cuts), earned
+    return sorted(cuts)
 
 
 def _best_cut(
@@ -85,35 +93,56 @@ def _best_cut(
 
 def _moves(keys: Array, weights: Array) -> tuple[Array, int]:
     """Return how the sum of ``c ln c`` over both sides changes as each row crosses."""
-    distinct, keys = compact(keys, int(keys.max()) + 1)
-    order = keys.astype(np.min_scalar_type(len(distinct))).argsort(kind="stable")
+    keys = keys.astype(np.min_scalar_type(keys.max()))  # short keys sort fastest
+    order = keys.argsort(kind="stable")
     starts, moved = run_starts(keys[order]), weights[order]
     lengths = run_lengths(starts, len(order))
     left = moved.cumsum()
     left -= (left[starts] - moved[starts]).repeat(lengths)
     totals = left[starts + lengths - 1]
-    after = xlogx(left.clip(0)) + xlogx((totals.repeat(lengths) - left).clip(0))
+    after = _xlogx(left) + _xlogx(totals.repeat(lengths) - left)
     before = np.roll(after, 1)
-    before[starts] = xlogx(totals)
+    before[starts] = _xlogx(totals)
     change = np.empty(len(order))
     change[order] = after - before
-    return change, len(distinct)
+    return change, len(starts)
 
 
-def edges_at(numbers: Array, cuts: Array | list[int], kind: str) -> Array:
-    """Return, for each cut, the roundest number above its left and up to its right."""
+def _xlogx(weights: Array) -> Array:
+    """Return ``w ln w`` faster than SciPy does; rounding may leave a w just below 0."""
+    return weights * np.log(np.where(weights > 0, weights, 1))
+
+
+def edges_at(
+    numbers: Array, cuts: Array | list[int], kind: str, narrow: Any = np.float32
+) -> Array:
+    """Return, for each cut, the roundest number above its left and up to its right.
+
+    It stays above the left when it is rounded to the ``narrow`` type.
+    """
     pairs = [(float(numbers[cut - 1]), float(numbers[cut])) for cut in cuts]
-    return np.array([_roundest(low, high, kind) for low, high in pairs])
+    return np.array([_roundest(low, high, kind, narrow) for low, high in pairs])
 
 
-def _roundest(low: float, high: float, kind: str) -> float:
+def _roundest(low: float, high: float, kind: str, narrow: Any = np.float32) -> float:
     if max(abs(low), abs(high)) > _LARGEST_ROUNDED:
         return high
     middle = low / 2 + high / 2
-    units = () if kind == "number" else _SECONDS
-    options: list[float] = [round(middle / unit) * unit for unit in units]
+    options = _new_years_and_months(middle) if kind == "date" else []
+    if kind != "number":
+        options += [round(middle / unit) * unit for unit in _SECONDS]
     digits = -math.floor(math.log10(high - low))
     options += [
         round(x, d) for d in range(digits - 1, digits + 2) for x in (middle, high)
     ]
-    return next((float(edge) + 0.0 for edge in options if low < edge <= high), high)
+    with np.errstate(over="ignore"):
+        for edge in options:
+            if low < edge <= high and (kind != "number" or float(narrow(edge)) != low):
+                return float(edge) + 0.0
+    return high
+
+
+def _new_years_and_months(seconds: float) -> list[float]:
+    instant = np.datetime64(int(seconds), "s")
+    starts = [instant.astype(f"M8[{unit}]") + k for unit in "YM" for k in (0, 1)]
+    return [float(start.astype("M8[s]").astype(np.int64)) for start in starts]

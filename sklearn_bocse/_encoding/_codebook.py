@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from numbers import Real
 from typing import Any, TypedDict
 
 import numpy as np
 
 from .._counting._arrays import Array, joint_codes
-from .._counting._strata import Outcome, Strata
+from .._counting._strata import Outcome
 from ._bins import edges_at, learned_cuts, quantile_cuts
-from ._column import Column, as_numbers
+from ._codes import are_codes
+from ._column import Column, as_numbers, as_objects, kind_of, spread
+from ._formats import NOUNS, Format, read_again
+from ._levels import find_levels, find_neighbours, warn_if_retyped, zone_of
 from ._options import Options, Profile
 from ._text import warn_about_text
+from ._warn import warn as give_warning
+from ._weights import as_evidence
 
 _FEW_COMPARISONS = 8
 _MOST_JOINT_COLUMNS = 12
@@ -31,8 +34,12 @@ class Codebook(TypedDict, total=False):
     kind: str  # "levels", or what is binned: "number", "date", "time" or "duration"
     levels: list[Any]  # None, which is missing, comes last
     in_order: bool  # whether the levels rise, so that a run of them is a range
+    scale: list[Any]  # all categories of an ordered column, seen or not
     check: bool  # whether to warn about untidy text
     edges: Array
+    any_precision: bool  # whether an edge rounded to a shorter float is on the edge
+    zone: str  # of binned dates that were not text; see zone_of
+    format: Format  # if the training column was text
 
 
 def n_codes(book: Codebook) -> int:
@@ -46,8 +53,13 @@ def visible_edges(book: Codebook) -> Array:
     """Return the edges of a binned column in that column's own type."""
     if book["kind"] == "number":
         return book["edges"].copy()
-    unit = "M8[us]" if book["kind"] == "date" else "m8[us]"
-    return (book["edges"] * 1e6).round().astype(np.int64).astype(unit)
+    if book["kind"] == "duration" and (book["edges"].round(6) != book["edges"]).any():
+        return (book["edges"] * 1e9).round().astype(np.int64).astype("m8[ns]")
+    ticks = (book["edges"] * 1e6).round().astype(np.int64)
+    if book["kind"] == "time":
+        since = ticks.astype("m8[us]").tolist()
+        return np.array([(dt.datetime.min + time).time() for time in since], object)
+    return ticks.astype("M8[us]" if book["kind"] == "date" else "m8[us]")
 
 
 def learn_codebooks(
@@ -58,10 +70,15 @@ def learn_codebooks(
     options: Options,
     warn: bool = True,
 ) -> list[Codebook]:
-    """Learn codebooks on training data. Automatic bins are cut where y changes."""
-    if y.weights is not None and y.weights.mean() < 1:
-        # Weights scaled to a small sum must not make the rows count as no evidence.
-        y = Outcome(y.codes, y.n_classes, y.weights / y.weights.mean())
+    """Learn codebooks on training data. Automatic bins are cut where y changes.
+
+    Integer weights are numbers of rows. Floats may be on any scale.
+    """
+    tally = y.weights is not None
+    if y.weights is not None and y.weights.dtype.kind == "f":
+        columns = list(columns)
+        weights, tally = as_evidence(y.weights, columns, y.codes)
+        y = Outcome(y.codes, y.n_classes, weights)
     total = n_rows if y.weights is None else y.weights.sum()
     books, profiles = [], {}
     joint = len(positions) <= _MOST_JOINT_COLUMNS
@@ -75,10 +92,10 @@ def learn_codebooks(
             )
             if options.n_bins is None:
                 alone = np.zeros(n_rows, dtype=np.uint8)
-                books[i] = _learn(profile, alone, y) or books[i]
+                books[i] = _learn(profile, alone, y, tally) or books[i]
         if joint:
             profiles[i] = profile
-    binned = [i for i, p in profiles.items() if p.numbers is not None]
+    binned = [i for i in profiles if books[i]["kind"] != "levels"]
     if options.n_bins is None and binned and len(profiles) > 1:
         # A column's best cuts depend on the others, so go round twice given them.
         codes = {
@@ -86,64 +103,47 @@ def learn_codebooks(
         }
         for i in binned * 2:
             strata = joint_codes([c for j, c in codes.items() if j != i], n_rows)
-            books[i] = _learn(profiles[i], strata, y) or books[i]
+            books[i] = _learn(profiles[i], strata, y, tally) or books[i]
             codes[i] = dense_codes(books[i], profiles[i].column, n_rows)
     return books
 
 
 def _levels(profile: Profile, check: bool) -> Codebook:
-    values = profile.values
-    if values.dtype.kind in "Mm":
-        values = values.astype(f"{values.dtype.kind}8[us]")
-    levels = values.tolist() + [None] * bool(profile.counts[-1])
-    return {
-        "kind": "levels",
-        "levels": levels,
-        "check": check,
-        "in_order": profile.in_order,
-    }
+    levels = as_objects(profile.values).tolist() + [None] * bool(profile.counts[-1])
+    book: Codebook = {"kind": "levels", "levels": levels, "check": check}
+    book["in_order"] = profile.in_order
+    if profile.column.scale is not None:
+        book["scale"] = profile.column.scale
+    return _with_format(book, profile)
 
 
 def _bins(profile: Profile, cuts: Array | list[int]) -> Codebook:
     assert profile.numbers is not None
-    return {
-        "kind": profile.kind,
-        "edges": edges_at(profile.numbers, cuts, profile.kind),
-    }
+    narrow = np.float16 if profile.values.dtype == np.float16 else np.float32
+    edges = edges_at(profile.numbers, cuts, profile.kind, narrow)
+    book: Codebook = {"kind": profile.kind, "edges": edges, "any_precision": True}
+    if profile.kind == "date" and not profile.format:
+        book["zone"] = zone_of(profile.values)
+    return _with_format(book, profile)
 
 
-def _learn(profile: Profile, strata: Array, y: Outcome) -> Codebook | None:
-    """Return the bins, or for codes the levels, that explain most; None if none do."""
+def _with_format(book: Codebook, profile: Profile) -> Codebook:
+    if profile.format:
+        book["format"] = profile.format
+    return book
+
+
+def _learn(profile: Profile, strata: Array, y: Outcome, tally: bool) -> Codebook | None:
+    """Return the bins that explain most, or for codes the levels; None if none do."""
     ranks = spread(profile.ranks, profile.column, len(strata))
     weights = np.ones(len(ranks)) if y.weights is None else y.weights * 1.0
     known = ranks < len(profile.values)
+    rows = ranks[known], strata[known], y.codes[known], weights[known]
+    if profile.may_be_codes and are_codes(*rows, tally):
+        return _levels(profile, True)
     assert profile.numbers is not None
-    cuts, earned = learned_cuts(
-        profile.numbers, ranks[known], strata[known], y.codes[known], weights[known]
-    )
-    if profile.may_be_codes:
-        counted = Outcome(y.codes, y.n_classes, np.ceil(weights).astype(np.int64))
-        before = Strata(strata, counted, keep_pure=True)
-        after = Strata(
-            joint_codes([strata, ranks], len(ranks)), counted, keep_pure=True
-        )
-        # Levels pay for the frequencies they set free or, where that is less, as it
-        # is with many classes, for naming the classes that each of them holds.
-        n_classes = before.classes_present.mean()
-        freed = (len(after) - len(before)) * (n_classes - 1)
-        named = after.classes_present.sum() * np.log(max(n_classes, 3))
-        if before.entropy - after.entropy - min(freed, named) > earned:
-            return _levels(profile, True)
+    cuts = learned_cuts(profile.numbers, *rows)
     return _bins(profile, cuts) if cuts else None
-
-
-def spread(per_entry: Array, column: Column, n_rows: int) -> Array:
-    """Return one item for each row from one for each entry of ``column``."""
-    if column.rows is None:
-        return per_entry
-    dense = np.full(n_rows, per_entry[-1])
-    dense[column.rows] = per_entry[:-1]
-    return dense
 
 
 def dense_codes(book: Codebook, column: Column, n_rows: int) -> Array:
@@ -151,107 +151,65 @@ def dense_codes(book: Codebook, column: Column, n_rows: int) -> Array:
     return spread(encode(book, column), column, n_rows)
 
 
-def encode(book: Codebook, column: Column) -> Array:
-    """Return a code for each entry of ``column``."""
-    dtype = np.min_scalar_type(n_codes(book))
-    if book["kind"] == "levels":
-        codes = _find_levels(book["levels"], column.values, dtype)
-    else:
-        codes = _find_bins(book, column, dtype)
+def encode(book: Codebook, column: Column, exact: bool = False) -> Array:
+    """Return a code for each entry of ``column``.
+
+    A new value among levels in order takes its neighbour's code, unless ``exact``.
+    """
+    if column.values.dtype == object and ("format" in book or "edges" in book):
+        format = book.get("format") or Format(kind=book["kind"])
+        column = read_again(format, column, strict="format" not in book)
+    if book["kind"] != "levels":
+        return column.entries(_find_bins(book, column))
+    levels = book["levels"]
+    codes = find_levels(levels, column.values)
+    if book.get("in_order") and not exact and (new := codes == len(levels)).any():
+        codes[new] = find_neighbours(levels, book.get("scale"), column.values[new])
     return column.entries(codes)
 
 
 def has_text(book: Codebook) -> bool:
-    """Whether a column's training values were text that is worth checking."""
-    return book.get("check", False) and any(isinstance(v, str) for v in book["levels"])
+    """Whether a column's levels are anything but numbers."""
+    return any(kind_of(v) != "number" for v in book.get("levels", ()) if v is not None)
 
 
 def check_text(book: Codebook, column: Column) -> None:
-    """Warn if a column's text is untidy, or is the training values spelled anew."""
-    if has_text(book) or (book.get("check") and column.values.dtype == object):
+    """Warn if new values are the training levels retyped, respelled or untidy."""
+    if "zone" in book and {book["zone"], zone_of(column.values)} == {"none", "local"}:
+        give_warning(
+            f"Column {column.name!r} has a time zone either in fit or now, but not in "
+            "both. Times without one are taken as UTC; give both the same zone."
+        )
+    objects = column.values.dtype == object
+    if book["kind"] != "levels" or (objects and "format" in book):
+        return
+    if not warn_if_retyped(book["levels"], column) and book["check"] and objects:
         values = dict.fromkeys([*column.distinct()[0].tolist(), *book["levels"]])
         warn_about_text(column.name, list(values), not column.categorical)
 
 
-def _find_levels(levels: list[Any], values: Array, dtype: np.dtype[Any]) -> Array:
-    if values.dtype.kind in "biuf":
-        return _find_numbers(levels, values, dtype)
-    ranks = None
-    if values.dtype != object:
-        values, ranks = Column("", values).distinct()
-        values = values.astype(f"{values.dtype.kind}8[us]")
-    items = values.tolist() + [None] * (ranks is not None)
-    if any(isinstance(level, dt.date) for level in levels):
-        levels, items = list(map(_instant, levels)), list(map(_instant, items))
-    place = {level: code for code, level in enumerate(levels)}
-    found = np.array([place.get(item, len(levels)) for item in items], dtype)
-    return found if ranks is None else found.take(ranks)
-
-
-def _instant(value: Any) -> Any:
-    """Make a date equal to its midnight, which is how pandas stores it."""
-    return dt.datetime.combine(value, dt.time()) if type(value) is dt.date else value
-
-
-def _find_numbers(levels: list[Any], values: Array, dtype: np.dtype[Any]) -> Array:
-    place = _as_type(levels, values.dtype)
-    if len(place) > _FEW_COMPARISONS:
-        distinct, ranks = Column("", values).distinct()
-        found = [place.get(value, len(levels)) for value in [*distinct.tolist(), None]]
-        return np.array(found, dtype).take(ranks)
-    codes = np.full(len(values), len(levels), dtype=dtype)
-    for level, code in place.items():
-        equal = values != values if level is None else values == level
-        codes -= equal.view(np.uint8) * dtype.type(len(levels) - code)
-    return codes
-
-
-def _as_type(levels: list[Any], dtype: np.dtype[Any]) -> dict[Any, int]:
-    """Return the code of each level that a column of this type can hold.
-
-    Fractions are rounded to the type, so 0.1 is one level in float32 and float64.
-    Whole numbers must fit exactly, so large identifiers are never confused.
-    """
-    place: dict[Any, int] = {}
-    with np.errstate(all="ignore"):
-        for code, level in enumerate(levels):
-            if level is None and dtype.kind == "f":
-                place[None] = code
-            elif isinstance(level, Real | Decimal):
-                try:
-                    held = dtype.type(level).item()
-                except (OverflowError, ValueError):
-                    continue
-                if held == level:
-                    place[held] = code
-                elif (
-                    dtype.kind == "f"
-                    and not float(held).is_integer()
-                    and abs(held) < np.inf
-                ):
-                    place.setdefault(held, code)
-    return place
-
-
-def _find_bins(book: Codebook, column: Column, dtype: np.dtype[Any]) -> Array:
-    numbers, kind = as_numbers(column.values) or (None, "text")
-    if numbers is None or (kind != book["kind"] and not np.isnan(numbers).all()):
-        texts = [value for value in column.values if isinstance(value, str)]
-        found = (
-            f"text such as {', '.join(map(repr, texts[:3]))}"
-            if texts
-            else "other values"
-        )
+def _find_bins(book: Codebook, column: Column) -> Array:
+    numbers, kind = as_numbers(column.values) or (column.values, "text")
+    if kind != book["kind"] and not np.isnan(numbers).all():
         raise ValueError(
-            f"Column {column.name!r} held {book['kind']}s in fit but holds {found} "
-            "now. Convert it as the training column was, with missing values as NaN."
+            f"Column {column.name!r} held {NOUNS[book['kind']]} in fit but holds "
+            f"{NOUNS[kind]} now. Convert it as the training column was."
         )
+    edges, dtype = book["edges"], np.min_scalar_type(n_codes(book))
+    widened = []
+    if book.get("any_precision") and column.values.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            # 37.6 in float32 is a little less than 37.6, and stays so once widened.
+            shorts = zip(edges, edges.astype(np.float32), strict=True)
+            widened = [s for e, s in shorts if s < e == float(str(s)) and e % 1]
+            edges = edges.astype(column.values.dtype).astype(np.float64)
     known = numbers == numbers
-    if len(book["edges"]) > _FEW_COMPARISONS:
-        return ((book["edges"].searchsorted(numbers, "right") + 1) * known).astype(
-            dtype
-        )
-    codes = known.astype(dtype)
-    for edge in book["edges"]:
-        codes += numbers >= edge
+    if len(edges) > _FEW_COMPARISONS:
+        codes = ((edges.searchsorted(numbers, "right") + 1) * known).astype(dtype)
+    else:
+        codes = known.astype(dtype)
+        for edge in edges:
+            codes += numbers >= edge
+    for short in widened if column.values.dtype == np.float64 else ():
+        codes += numbers == short
     return codes

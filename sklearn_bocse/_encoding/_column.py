@@ -5,18 +5,19 @@ from __future__ import annotations
 import datetime as dt
 import math
 import numbers
-import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
 from .._counting._arrays import Array, compact
+from ._times import in_utc
 
 _NUMBER_TYPES = (numbers.Real, Decimal, np.bool_)
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 
 
 @dataclass
@@ -39,12 +40,21 @@ class Column:
         """Spread an array that is aligned with ``values`` over the entries."""
         return per_value if self.index is None else per_value.take(self.index)
 
+    def take(self, rows: Array) -> Column:
+        """Return some entries of a column that is not sparse."""
+        if self.index is None:
+            return replace(self, values=self.values[rows])
+        used, index = compact(self.index[rows], len(self.values))
+        return replace(self, values=self.values[used], index=index)
+
     def distinct(self) -> tuple[Array, Array]:
         """Return the sorted values present and each entry's rank; missing is last."""
         if self.values.dtype.kind in "biu" and self.index is None:
             low, high = int(self.values.min()), int(self.values.max())
             if high - low < 1 << 16 and high < 1 << 62:
-                shifted = self.values.astype(np.intp) - low
+                shifted = np.subtract(self.values, low, dtype=np.intp, casting="unsafe")
+                if high - low < 2:  # nothing between them can be absent
+                    return np.array(sorted({low, high}), self.values.dtype), shifted
                 present, ranks = compact(shifted, high - low + 1)
                 return (present + low).astype(self.values.dtype), ranks
         known = ~is_missing(self.values)
@@ -61,8 +71,21 @@ class Column:
         return values, self.entries(ranks)
 
 
+def spread(per_entry: Array, column: Column, n_rows: int) -> Array:
+    """Return one item for each row from one for each entry of ``column``."""
+    if column.rows is None:
+        return per_entry
+    dense = np.full(n_rows, per_entry[-1])
+    dense[column.rows] = per_entry[:-1]
+    return dense
+
+
 def _sort_order(values: Array) -> Array:
     """Sort numbers first, then the other values by type and text."""
+    if len(set(map(type, values))) == 1:
+        with suppress(TypeError):
+            order = sorted(range(len(values)), key=values.tolist().__getitem__)
+            return np.array(order, dtype=np.intp)
     keys = [
         (0, value, "")
         if isinstance(value, _NUMBER_TYPES)
@@ -82,12 +105,12 @@ def is_missing(values: Array) -> Array:
 def from_array(name: str, array: Array) -> Column:
     """Read a one-dimensional array."""
     if isinstance(array, np.ma.MaskedArray):
-        return _from_objects(name, array.tolist())
+        return from_objects(name, array.tolist())
     if array.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: split column {name!r} in two.")
     if array.dtype.kind in "biufMm":
         return Column(name, np.ascontiguousarray(array))
-    return _from_objects(name, array.tolist())
+    return from_objects(name, array.tolist())
 
 
 def from_series(name: str, series: nw.Series[Any]) -> Column:
@@ -121,6 +144,10 @@ def _arrow_scale(chunks: Any) -> list[Any] | None:
 
 def _from_narwhals(name: str, series: nw.Series[Any]) -> Column:
     dtype = series.dtype
+    if dtype.is_integer() and "128" in str(dtype):  # too wide for NumPy
+        return from_objects(name, series.to_list())
+    if dtype == nw.Duration or (isinstance(dtype, nw.Datetime) and not dtype.time_zone):
+        return from_array(name, series.to_numpy())
     if dtype.is_float() or (
         (dtype.is_integer() or dtype == nw.Boolean) and not series.null_count()
     ):
@@ -128,7 +155,7 @@ def _from_narwhals(name: str, series: nw.Series[Any]) -> Column:
     categorical = dtype in (nw.Categorical, nw.Enum)
     if categorical and series.implementation.is_pyarrow():
         # An Arrow dictionary may hold any type, which a cast to text would lose.
-        return replace(_from_objects(name, series.to_list()), categorical=True)
+        return replace(from_objects(name, series.to_list()), categorical=True)
     if dtype == nw.String or categorical:
         series = series.cast(nw.String)
         values = series.drop_nulls().unique().to_list()
@@ -136,7 +163,7 @@ def _from_narwhals(name: str, series: nw.Series[Any]) -> Column:
             places = list(range(len(values)))
             index = series.replace_strict(values, places, return_dtype=nw.Int64)
             return _indexed(name, values, index.fill_null(-1).to_numpy(), categorical)
-    return _from_objects(name, series.to_list())
+    return from_objects(name, series.to_list())
 
 
 def _from_pandas(name: str, series: Any) -> Column:
@@ -150,12 +177,12 @@ def _from_pandas(name: str, series: Any) -> Column:
     try:
         index, values = series.factorize()
     except (TypeError, NotImplementedError):
-        return _from_objects(name, series.tolist())
+        return from_objects(name, series.tolist())
     categorical = str(series.dtype).startswith(("category", "dictionary"))
     return _indexed(name, values.tolist(), index, categorical)
 
 
-def _from_objects(name: str, items: list[Any]) -> Column:
+def from_objects(name: str, items: list[Any]) -> Column:
     try:
         place = {value: i for i, value in enumerate(dict.fromkeys(items))}
     except TypeError as error:
@@ -187,43 +214,74 @@ def _plain(value: Any) -> Any:
     if type(value).__name__ in ("NAType", "NaTType") or value != value:
         return None
     if isinstance(value, np.datetime64 | np.timedelta64):
-        return value.astype(f"{value.dtype.kind}8[us]").item()
+        return as_objects(np.array([value]))[0]
     return value.item() if isinstance(value, np.generic) else value
 
 
+def as_objects(values: Array) -> Array:
+    """Return Python's own values, but NumPy's where those would lose nanoseconds."""
+    if values.dtype.kind not in "Mm":
+        return values.astype(object, copy=False)
+    rounded = values.astype(f"{values.dtype.kind}8[us]")
+    objects = rounded.astype(object)
+    if values.dtype.name.endswith("[ns]"):
+        for i in np.flatnonzero((rounded != values) & (values == values)):
+            objects[i] = values[i]
+    return objects
+
+
+def kind_of(value: Any) -> str:
+    """Return "number", "date", "time", "duration" or, without an order, "levels"."""
+    cls: type = type(value)
+    return _kind_of_type(cls)
+
+
+@cache
+def _kind_of_type(cls: type) -> str:
+    if issubclass(cls, dt.timedelta | np.timedelta64):
+        return "duration"
+    if issubclass(cls, dt.date | np.datetime64) or cls.__name__ == "Period":
+        return "date"
+    if issubclass(cls, dt.time):
+        return "time"
+    return "number" if issubclass(cls, _NUMBER_TYPES) else "levels"
+
+
+def _kinds(values: Array) -> set[str]:
+    return set(map(_kind_of_type, set(map(type, values)) - {type(None)}))
+
+
 def as_numbers(values: Array) -> tuple[Array, str] | None:
-    """Return floats and their kind: "number", or "date" or "duration" in seconds.
+    """Return floats and their kind; dates, times and durations are in seconds.
 
     Returns None if the values have no order to bin by.
     """
     if values.dtype == object:
-        values = _narrow(values)
+        if _kinds(values) == {"time"}:
+            return np.array([_since_midnight(value) for value in values]), "time"
+        values = narrowed(values)
     if values.dtype.kind in "biuf":
         return values.astype(np.float64, copy=False), "number"
     if values.dtype.kind == "M":
         since = values.astype("M8[us]") - np.datetime64(0, "us")
         return since / np.timedelta64(1, "s"), "date"
     if values.dtype.kind == "m":
-        return values.astype("m8[us]") / np.timedelta64(1, "s"), "duration"
+        if not values.dtype.name.endswith("[ns]"):
+            values = values.astype("m8[us]")
+        return values / np.timedelta64(1, "s"), "duration"
     return None
 
 
-def _narrow(values: Array) -> Array:
+def narrowed(values: Array) -> Array:
     """Give objects a NumPy type if they all are numbers, dates or durations."""
-    present = [value for value in values if value is not None]
-    if all(isinstance(value, _NUMBER_TYPES) for value in present):
+    kinds = _kinds(values)
+    if kinds <= {"number"}:
         return np.array([_as_float(value) for value in values])
-    if all(isinstance(value, dt.timedelta) for value in present):
-        return np.array(values.tolist(), dtype="m8[us]")
-    if all(
-        isinstance(value, dt.date)
-        or (isinstance(value, str) and _ISO_DATE.fullmatch(value))
-        for value in present
-    ):
-        try:
-            return np.array([_in_utc(value) for value in values], dtype="M8[us]")
-        except ValueError:
-            pass  # text that only looks like a date, such as 2020-13-45
+    if kinds == {"date"}:
+        return np.array([_as_instant(value) for value in values], dtype="M8[us]")
+    if kinds == {"duration"}:
+        exact = [getattr(value, "asm8", value) for value in values]  # pandas' own
+        return np.array(exact, dtype="m8")
     return values
 
 
@@ -234,7 +292,13 @@ def _as_float(value: Any) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def _in_utc(value: Any) -> Any:
-    if isinstance(value, dt.datetime) and value.tzinfo is not None:
-        return value.astimezone(dt.timezone.utc).replace(tzinfo=None)
-    return value
+def _as_instant(value: Any) -> Any:
+    if isinstance(value, dt.datetime):
+        return in_utc(value)
+    return getattr(value, "start_time", value)  # of a pandas period
+
+
+def _since_midnight(time: dt.time | None) -> float:
+    if time is None:
+        return math.nan
+    return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6

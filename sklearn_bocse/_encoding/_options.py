@@ -13,18 +13,22 @@ import numpy as np
 from .._counting._arrays import Array
 from .._parameters import check_integer
 from ._column import Column, as_numbers
+from ._formats import FEW_LEVELS, Format, Reading, learn_format, with_cells
 from ._table import Table
 from ._text import warn_about_text
+from ._warn import warn as give_warning
 
-FEW_LEVELS = 16
 MOST_BINS = 256
 MOST_LEVELS = 1_000_000
 
 
 def column_positions(
-    parameter: str, value: Any, names: Sequence[str], n_columns: int
+    parameter: str, value: Any, names: Sequence[Any], n_columns: int
 ) -> tuple[int, ...]:
-    """Turn names, positions or a Boolean mask into distinct positions, in order."""
+    """Turn names, positions or a Boolean mask into distinct positions, in order.
+
+    A whole number is a position if it can be one, and otherwise a column's label.
+    """
     if value is None:
         return ()
     if isinstance(value, np.ndarray):
@@ -41,16 +45,19 @@ def column_positions(
     place = {name: position for position, name in enumerate(names)}
     positions = []
     for item in items:
-        if isinstance(item, str) and item in place:
-            positions.append(place[item])
-        elif (
-            isinstance(item, Integral)
-            and not isinstance(item, bool)
-            and -n_columns <= int(item) < n_columns
-        ):
+        whole = isinstance(item, Integral) and not isinstance(item, bool)
+        if whole and -n_columns <= int(item) < n_columns:
             positions.append(int(item) % n_columns)
+            if place.get(item, positions[-1]) != positions[-1]:
+                give_warning(
+                    f"{parameter} holds {item}, which is taken as a position: the "
+                    f"column labelled {names[item]!r}. The column labelled {item} is "
+                    f"at position {place[item]}. To refer to labels, make them strings."
+                )
+        elif (whole or isinstance(item, str)) and item in place:
+            positions.append(place[item])
         else:
-            close = difflib.get_close_matches(str(item), names, 1)
+            close = difflib.get_close_matches(str(item), list(map(str, names)), 1)
             hint = f"Did you mean {close[0]!r}? " if close else ""
             raise ValueError(
                 f"{parameter} holds {item!r}, which is not a column of X. {hint}Give "
@@ -66,7 +73,8 @@ class Profile:
     ``ranks`` index ``values`` for each entry, ``len(values)`` standing for missing;
     ``counts`` has the weight of each rank. A column is binned if it has ``numbers``.
     Otherwise it is read as levels, and is ``in_order`` if it has three or more and the
-    order of ``values`` means something.
+    order of ``values`` means something. If the user's column was text in some
+    ``format``, all of this describes the amounts or times that the text stands for.
     """
 
     column: Column
@@ -77,6 +85,7 @@ class Profile:
     kind: str = "levels"
     may_be_codes: bool = False
     in_order: bool = False
+    format: Format | None = None
 
 
 class Options:
@@ -89,7 +98,7 @@ class Options:
             self.discrete = np.full(table.n_columns, discrete_features)
         elif not (isinstance(discrete_features, str) and discrete_features == "auto"):
             listed = column_positions(
-                "discrete_features", discrete_features, table.names, table.n_columns
+                "discrete_features", discrete_features, table.labels, table.n_columns
             )
             self.discrete = np.isin(np.arange(table.n_columns), listed)
 
@@ -107,6 +116,13 @@ class Options:
     ) -> Profile:
         """Describe a column and decide whether to bin it."""
         values, ranks = column.distinct()
+        declared, reading = self.declared(position), Reading()
+        free = not declared and not column.categorical
+        if free and values.dtype == object and len(values) > 2:
+            reading = learn_format(column.name, values.tolist())
+            if reading.format:
+                column = with_cells(column, [*reading.cells, None], ranks)
+                values, ranks = column.distinct()
         if column.rows is not None:
             stored = (
                 np.ones(len(column.rows)) if weights is None else weights[column.rows]
@@ -118,14 +134,18 @@ class Options:
             zero = ranks[-1]  # a sparse column without a single zero
             values, counts = np.delete(values, zero), np.delete(counts, zero)
             ranks = np.append(ranks[:-1] - (ranks[:-1] > zero), 0)
-        profile = Profile(column, values, ranks, counts)
-        if column.scale is not None and len(values) > 2:
-            _follow_scale(profile, column.scale)
-        if not self.declared(position):
-            if not column.categorical and len(values) > 2:
+        profile = Profile(column, values, ranks, counts, format=reading.format)
+        if len(values) > 2:
+            if column.scale is not None:
+                _follow_scale(profile, column.scale)
+            elif free:
                 self._consider_bins(profile, total)
-            if warn and profile.numbers is None and values.dtype == object:
-                warn_about_text(column.name, values.tolist(), not column.categorical)
+        if warn and not declared:
+            for remark in reading.remarks:
+                give_warning(remark)
+            if profile.numbers is None and values.dtype == object:
+                numbers_too = free and not reading.remarks
+                warn_about_text(column.name, values.tolist(), numbers_too)
         if (
             profile.numbers is None
             and len(values) > MOST_LEVELS
@@ -144,7 +164,8 @@ class Options:
             profile.in_order = True
             return
         numbers, kind = as_numbers(values) or (None, "levels")
-        if numbers is None or (kind == "date" and few and isinstance(values[0], str)):
+        if numbers is None:
+            profile.in_order = all(type(v).__name__ == "Interval" for v in values)
             return
         whole = kind == "number" and bool((numbers == numbers.round()).all())
         repeats = len(values) <= total / 2
@@ -153,12 +174,9 @@ class Options:
             return
         if (numbers[1:] <= numbers[:-1]).any():
             numbers, first, merged = np.unique(numbers, True, True)
-            if (
-                kind == "number"
-                and automatic
-                and (repeats or len(numbers) <= FEW_LEVELS)
-            ):
-                return  # integers too large for floats to tell apart are codes
+            codes = len(numbers) <= FEW_LEVELS or (repeats and kind == "number")
+            if automatic and codes:
+                return  # values too close for floats to tell apart stay levels
             merged = np.append(merged, len(numbers))
             profile.values, profile.ranks = values[first], merged[profile.ranks]
             profile.counts = np.bincount(merged, profile.counts)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._counting._arrays import Array
-from ._column import Column, is_missing
+from ._column import Column, as_objects, is_missing
 from ._table import Table
 
 
@@ -31,15 +31,18 @@ def keep_columns(table: Table, positions: Array, container: str) -> Any:
     if not arrays:
         return np.empty((table.n_rows, 0))
     if not _share_a_type(arrays):
-        arrays = [_objects(array) for array in arrays]
+        arrays = [as_objects(array) for array in arrays]
     return np.column_stack(arrays)
 
 
 def _to_pandas(frame: nw.DataFrame[Any]) -> Any:
     """Convert a frame, without turning integers that have nulls into floats."""
-    converted = frame.to_pandas()
+    wide = [name for name, dtype in frame.schema.items() if "Int128" in str(dtype)]
+    converted = frame.with_columns(**dict.fromkeys(wide, nw.lit(0))).to_pandas()
     for series in frame.iter_columns():
-        if series.dtype.is_integer() and series.null_count():
+        if series.name in wide:
+            converted[series.name] = np.array(series.to_list(), dtype=object)
+        elif series.dtype.is_integer() and series.null_count():
             exact = series.fill_null(0).to_pandas().convert_dtypes()
             converted[series.name] = exact.mask(series.is_null().to_numpy())
     return converted
@@ -72,12 +75,6 @@ def _share_a_type(arrays: list[Array]) -> bool:
         )
         for array in arrays
     )
-
-
-def _objects(array: Array) -> Array:
-    if array.dtype.kind in "Mm":
-        array = array.astype(f"{array.dtype.kind}8[us]")
-    return array.astype(object)
 
 
 def restore_columns(table: Table, support: Array) -> Any:

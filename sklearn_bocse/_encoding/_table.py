@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -20,12 +21,14 @@ class Table:
     """A data frame, an array, nested lists or a sparse matrix.
 
     ``source`` is X itself, or the array made of it. ``matrix`` is an array or sparse
-    matrix, if the columns share one type.
+    matrix, if the columns share one type. ``labels`` are a frame's column labels, and
+    ``names`` the same if they all are strings.
     """
 
     def __init__(self, X: Any, allow_no_columns: bool = False) -> None:
         self.frame: nw.DataFrame[Any] | None = _as_frame(X)
         self.matrix: Any = None
+        self._rows: Array | None = None
         if self.frame is not None:
             shape, names = self.frame.shape, self.frame.columns
             if self.frame.implementation.is_pandas() and _one_number_type(X):
@@ -36,6 +39,7 @@ class Table:
         self.source = X if self.frame is not None else self.matrix
         self.from_lists = isinstance(X, list | tuple)
         self.n_rows, self.n_columns = shape
+        self.labels: list[Any] = names
         self.names: list[str] = (
             names if all(isinstance(name, str) for name in names) else []
         )
@@ -63,12 +67,17 @@ class Table:
         return self.names[position] if self.names else f"x{position}"
 
     def take(self, rows: Array) -> Table:
-        """Return a table of these rows."""
-        if self.frame is not None:
-            return Table(self.frame[rows].to_native(), True)
-        return Table(
-            (self.csc if sparse.issparse(self.matrix) else self.matrix)[rows], True
-        )
+        """Return a table of these rows, to read columns from."""
+        if self.matrix is not None:
+            source = self.csc if sparse.issparse(self.matrix) else self.matrix
+            taken = Table(source[rows], True)
+            taken.names = self.names
+            return taken
+        # Arrow cannot index some of its own types, so rows are taken as they are read.
+        taken = copy(self)
+        taken.n_rows = len(rows)
+        taken._rows = rows if self._rows is None else self._rows[rows]
+        return taken
 
     def columns(
         self, positions: Sequence[int] | Array | None = None
@@ -83,7 +92,8 @@ class Table:
             assert self.frame is not None
             names = self.frame.columns
             for j in chosen.tolist():
-                yield from_series(self.name(j), self.frame.get_column(names[j]))
+                column = from_series(self.name(j), self.frame.get_column(names[j]))
+                yield column if self._rows is None else column.take(self._rows)
         elif sparse.issparse(self.matrix):
             zero, bounds = np.zeros(1, self.matrix.dtype), self.csc.indptr
             for j in chosen.tolist():
@@ -107,8 +117,10 @@ class Table:
         if matrix.strides[0] <= 16 or isinstance(matrix, np.ma.MaskedArray):
             return [matrix[:, j] for j in positions]
         result = np.empty((len(positions), self.n_rows), dtype=matrix.dtype)
+        adjacent = (np.diff(positions) == 1).all()
+        some = slice(positions[0], positions[-1] + 1) if adjacent else positions
         for start in range(0, self.n_rows, 4096):
-            result[:, start : start + 4096] = matrix[start : start + 4096, positions].T
+            result[:, start : start + 4096] = matrix[start : start + 4096, some].T
         return result
 
 

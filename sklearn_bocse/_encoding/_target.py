@@ -9,10 +9,12 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 from sklearn.exceptions import DataConversionWarning
+from sklearn.metrics import accuracy_score
 
 from .._counting._arrays import Array
 from .._parameters import check_amount
-from ._column import Column, as_numbers, from_array, from_series
+from ._column import Column, as_numbers, as_objects, from_array, from_series
+from ._levels import find_levels
 from ._text import warn_about_text
 from ._warn import warn
 
@@ -24,6 +26,9 @@ _LARGEST_WEIGHT = 1e100  # leaves room for sums and products
 def read_vector(vector: Any, name: str) -> Column:
     """Read a series, a list, or an array or frame of one column."""
     wrapped = nw.from_native(vector, allow_series=True, pass_through=True)
+    if isinstance(wrapped, nw.DataFrame) and wrapped.shape[1] == 1:
+        _warn_of_column_vector(name)
+        wrapped = wrapped.get_column(wrapped.columns[0])
     if isinstance(wrapped, nw.Series):
         own = wrapped.name if isinstance(wrapped.name, str) else ""
         return from_series(own or name, wrapped)
@@ -36,17 +41,21 @@ def read_vector(vector: Any, name: str) -> Column:
     else:
         array = vector if np.ma.is_masked(vector) else np.asarray(vector)
     if array.ndim == 2 and array.shape[1] == 1:
-        warn(
-            f"A column-vector {name} was passed when a 1d array was expected. Please "
-            f"change the shape of {name} to (n_samples,), for example using ravel().",
-            DataConversionWarning,
-        )
+        _warn_of_column_vector(name)
         array = array[:, 0]
     if array.ndim != 1:
         raise ValueError(
             f"{name} should be a 1d array, got an array of shape {array.shape} instead."
         )
     return from_array(name, array)
+
+
+def _warn_of_column_vector(name: str) -> None:
+    warn(
+        f"A column-vector {name} was passed when a 1d array was expected. Please "
+        f"change the shape of {name} to (n_samples,), for example using ravel().",
+        DataConversionWarning,
+    )
 
 
 def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
@@ -77,7 +86,7 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
     ):
         raise ValueError(
             "Unknown label type: continuous. y must hold class labels; cut it into "
-            "classes first, for example with pandas.qcut."
+            "classes first, for example with pandas.qcut(y, 4, labels=False)."
         )
     if len(classes) > MOST_CLASSES:
         raise ValueError(
@@ -137,7 +146,8 @@ def as_counts(weights: Array) -> Array:
             "sample_weight must hold whole numbers, but position "
             f"{fractional.argmax()} has {weights[fractional][0]}. The tests shuffle "
             "rows, so a weight says how often its row was seen, and a fraction of a "
-            "row cannot be shuffled. Pass counts here, and other weights to the "
+            "row cannot be shuffled. Do not round survey or sampling weights, which "
+            "would make noise significant: select without them, and give them to the "
             "classifier."
         )
     if weights.sum() > MOST_WEIGHT:
@@ -175,6 +185,17 @@ def class_weights(class_weight: Any, classes: Array, totals: Array) -> Array:
     if not (factors * totals).any():
         raise ValueError("class_weight is zero for every class. Give one some weight.")
     return factors
+
+
+def accuracy(predicted: Array, y: Any, sample_weight: Any) -> float:
+    """Return scikit-learn's accuracy, also for labels that it refuses, as intervals."""
+    if predicted.dtype == object and not all(isinstance(p, str) for p in predicted):
+        classes, y, _ = read_target(y, len(predicted))
+        column = from_array("y", predicted)
+        predicted = column.entries(
+            find_levels(as_objects(classes).tolist(), column.values)
+        )
+    return float(accuracy_score(y, predicted, sample_weight=sample_weight))
 
 
 def warn_if_misaligned(X: Any, **others: Any) -> None:

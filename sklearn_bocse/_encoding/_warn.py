@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._report import shorten
 
 _PASSED_THROUGH = {"sklearn_bocse", "sklearn", "joblib", "contextlib"}
 
@@ -17,3 +21,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
         frame, level = frame.f_back, level + 1
     del frame
     warnings.warn(message, category, stacklevel=level)
+
+
+def some(items: Sequence[Any]) -> str:
+    """List the first few of some values, for a message."""
+    shown = ", ".join(shorten(repr(item)) for item in items[:5])
+    return shown + (f" and {len(items) - 5:,} more" if len(items) > 5 else "")

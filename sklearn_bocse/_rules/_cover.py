@@ -21,6 +21,9 @@ import numpy as np
 from .._counting._arrays import Array
 
 Term = dict[int, int]  # column -> the codes that it allows
+Condition = tuple[int, int, int]  # a column, its codes, and the patterns that have them
+
+_MOST_LISTED_LEVELS = 64
 
 
 def as_bits(flags: Array) -> int:
@@ -34,40 +37,68 @@ def as_flags(bits: int, length: int) -> Array:
     return np.unpackbits(packed, count=length, bitorder="little").view(bool)
 
 
+def _widest_run(codes: int, barred: int, span: int) -> int:
+    """Return the run in ``span`` around ``codes`` that stops at ``barred`` codes."""
+    lowest, above = codes & -codes, barred >> codes.bit_length() << codes.bit_length()
+    start = (barred & (lowest - 1)).bit_length()
+    return span >> start << start & ((above & -above) - 1)
+
+
 class Minimiser:
     """Covers subsets of distinct ``patterns`` (patterns x columns of codes).
 
     In an ``ordered`` column code 0 is missing, and a term allows one run of the
-    other codes.
+    other codes. In another column that holds for its first ``n_rising`` codes.
     """
 
     def __init__(
-        self, patterns: Array, widths: Sequence[int], ordered: Sequence[bool]
+        self,
+        patterns: Array,
+        widths: Sequence[int],
+        ordered: Sequence[bool],
+        n_rising: Sequence[int] | None = None,
     ) -> None:
-        self._ordered = ordered
+        self._patterns, self._widths, self._ordered = patterns, widths, ordered
         self._everything = (1 << len(patterns)) - 1
-        self._having = [
-            [as_bits(codes == code) for code in range(width)]
-            for codes, width in zip(patterns.T, widths, strict=True)
+        rising = [n * (n < _MOST_LISTED_LEVELS) for n in n_rising or [0] * len(widths)]
+        self._spans = [
+            (1 << width) - 2 if bins else (1 << n) - 1
+            for width, bins, n in zip(widths, ordered, rising, strict=True)
         ]
-        self._conditions = [
-            condition
-            for column in range(len(widths))
-            for condition in self._list(column)
-        ]
+        # A set of patterns for each of very many levels would take quadratic memory.
+        self._having = {
+            j: [as_bits(patterns[:, j] == code) for code in range(width)]
+            for j, width in enumerate(widths)
+            if ordered[j] or width <= _MOST_LISTED_LEVELS
+        }
+        self._wide = [j for j in range(len(widths)) if j not in self._having]
+        self._conditions = [c for column in self._having for c in self._list(column)]
 
-    def _list(self, column: int) -> list[tuple[int, int, int]]:
-        """Return (column, codes, patterns) for the conditions to grow terms from."""
-        having = self._having[column]
+    def _list(self, column: int) -> list[Condition]:
+        """Return the conditions on a column to grow terms from."""
+        having, span = self._having[column], self._spans[column]
         sides = [(1 << code, found) for code, found in enumerate(having)]
-        if self._ordered[column]:
-            runs = list(accumulate(sides[1:], lambda a, b: (a[0] | b[0], a[1] | b[1])))
+        if span:
+            rising = (side for side in sides if side[0] & span)
+            runs = list(accumulate(rising, lambda a, b: (a[0] | b[0], a[1] | b[1])))
             codes, found = runs[-1]
-            sides = [sides[0], *runs, *((codes ^ c, found ^ f) for c, f in runs)]
+            sides = [side for side in sides if not side[0] & span]
+            sides += [*runs, *((codes ^ c, found ^ f) for c, f in runs)]
         elif len(having) > 2:
             full = (1 << len(having)) - 1
             sides += [(full ^ c, self._everything ^ f) for c, f in sides]
         return [(column, c, f) for c, f in sides if 0 < f < self._everything]
+
+    def _propose(self, column: int, wanted: int, others: int) -> list[Condition]:
+        """Return the few conditions on a wide column that suit these patterns."""
+        good, bad = self._count(column, wanted), self._count(column, others)
+        best = np.arange(len(good)) == (good / (good + bad + 1)).argmax()
+        sets = map(as_bits, ((good > 0) & (bad == 0), good > 0, best))
+        return [(column, codes, self._where(column, codes)) for codes in sets]
+
+    def _count(self, column: int, found: int) -> Array:
+        codes = self._patterns[as_flags(found, len(self._patterns)), column]
+        return np.bincount(codes, minlength=self._widths[column])
 
     def matches(self, term: Term) -> int:
         """Return the patterns that satisfy a term."""
@@ -75,8 +106,19 @@ class Minimiser:
         return reduce(and_, found, self._everything)
 
     def _where(self, column: int, codes: int) -> int:
+        """Return the patterns that have one of some codes."""
+        if column not in self._having:
+            allowed = as_flags(codes, self._widths[column])
+            return as_bits(allowed[self._patterns[:, column]])
         having = enumerate(self._having[column])
         return reduce(or_, (found for code, found in having if codes >> code & 1), 0)
+
+    def _codes(self, column: int, found: int) -> int:
+        """Return the codes that some patterns have."""
+        if column not in self._having:
+            return as_bits(self._count(column, found) > 0)
+        having = enumerate(self._having[column])
+        return sum(1 << code for code, patterns in having if patterns & found)
 
     def cover(self, wanted: int, most_terms: float = math.inf) -> list[Term]:
         """Cover ``wanted`` patterns and no others; all, if ``most_terms`` allows."""
@@ -93,8 +135,10 @@ class Minimiser:
         while others:
             n_wanted, n_others = wanted.bit_count(), others.bit_count()
             before = math.log(n_wanted / (n_wanted + n_others))
-            best, choice = -math.inf, self._conditions[0]
-            for condition in self._conditions:
+            proposed = [c for j in self._wide for c in self._propose(j, wanted, others)]
+            conditions = self._conditions + proposed
+            best, choice = -math.inf, conditions[0]
+            for condition in conditions:
                 kept = (wanted & condition[2]).bit_count()
                 if kept and (wrong := (others & condition[2]).bit_count()) < n_others:
                     gain = kept * (math.log(kept / (kept + wrong)) - before)
@@ -117,34 +161,26 @@ class Minimiser:
         for column in list(term):
             if not without(column) & others:
                 del term[column], where[column]
-        for column in term:
-            term[column] = self._more_codes(
-                column, term[column], without(column), others
-            )
-            where[column] = self._where(column, term[column])
+        for column in list(term):
+            if (inside := without(column)) & others:
+                term[column] = self._more_codes(column, term[column], inside, others)
+                where[column] = self._where(column, term[column])
+            else:  # an earlier column gave up levels that only other classes have
+                del term[column], where[column]
         return dict(sorted(term.items()))
 
     def _more_codes(self, column: int, codes: int, inside: int, others: int) -> int:
         """Return the codes that a column may allow, among the patterns ``inside``."""
-        having = [found & inside for found in self._having[column]]
-        useful = [bool(found) and not found & others for found in having]
-        if not self._ordered[column]:
-            return sum(1 << code for code, use in enumerate(useful) if use)
-        run = codes & ~1
-        for order in (range(1, len(having)), range(len(having) - 1, 0, -1)):
-            for code in order:
-                if (run << 1 | run >> 1) >> code & 1 and not having[code] & others:
-                    run |= 1 << code
-        return run | useful[0]
+        barred, span = self._codes(column, inside & others), self._spans[column]
+        useful = self._codes(column, inside) & ~barred
+        run = codes & span and _widest_run(codes & span, barred, span)
+        return run | useful & ~span
 
     def _narrow(self, term: Term, needed: int) -> Term:
-        """Keep only the levels that the ``needed`` patterns have."""
+        """Keep only the levels that the ``needed`` patterns have, but runs whole."""
         for column in term:
-            if not self._ordered[column]:
-                having = enumerate(self._having[column])
-                term[column] = sum(
-                    1 << code for code, found in having if found & needed
-                )
+            if not self._spans[column]:
+                term[column] = self._codes(column, needed)
         return term
 
     def _irredundant(self, terms: list[Term]) -> list[Term]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._counting._arrays import Array
 from .._encoding._codebook import Codebook, n_codes, visible_edges
@@ -40,9 +42,15 @@ def _value(value: Any) -> str:
 def _edges(book: Codebook) -> list[str]:
     if book["kind"] == "date":
         return np.datetime_as_string(visible_edges(book), unit="auto").tolist()
+    if book["kind"] == "time":
+        return [_clock(time) for time in visible_edges(book)]
     if book["kind"] == "duration":
         return [f"{_value(edge)} s" for edge in book["edges"].tolist()]
     return [_value(edge) for edge in book["edges"].tolist()]
+
+
+def _clock(time: dt.time) -> str:
+    return time.isoformat("auto" if time.second or time.microsecond else "minutes")
 
 
 def level_labels(book: Codebook) -> list[Any]:
@@ -60,43 +68,44 @@ def _is_boolean(levels: Sequence[Any]) -> bool:
     return list(levels) == [0, 1]
 
 
-def _condition(name: str, book: Codebook, codes: int) -> str:
+def _n_rising(book: Codebook) -> int:
+    """Return how many levels are in order: none, or all but the missing one."""
+    if not book.get("in_order"):
+        return 0
+    return len(book["levels"]) - (book["levels"][-1] is None)
+
+
+def _condition(
+    name: str, book: Codebook, codes: int, most_listed: int | None = _MOST_LISTED
+) -> str:
     if book["kind"] != "levels":
         return _range(name, _edges(book), codes)
     levels = book["levels"]
     if _is_boolean(levels):
         return name if codes == 0b10 else f"NOT {name}"
-    if book.get("in_order") and (text := _run(name, levels, codes)):
-        return text
-    inside = [level for code, level in enumerate(levels) if codes >> code & 1]
-    outside = [level for code, level in enumerate(levels) if not codes >> code & 1]
+    n_rising = _n_rising(book)
+    run = codes & ((1 << n_rising) - 1)
+    # One level is named, unless it is the last and so stands for all beyond it.
+    unbroken = run and not run & (run + (run & -run))
+    if unbroken and (run.bit_count() > 1 or run.bit_length() == n_rising):
+        missing = levels[-1] is None and codes >> n_rising & 1
+        return _range(name, list(map(_value, levels[1:n_rising])), run << 1 | missing)
+    allowed = as_flags(codes, len(levels) + 1)[:-1]
+    inside, outside = list(compress(levels, allowed)), list(compress(levels, ~allowed))
     negated = 2 * len(outside) < len(inside) + 1 and len(inside) > 2
     listed = outside if negated else inside
     if listed == [None]:
         return f"{name} is not missing" if negated else f"{name} is missing"
     if len(listed) == 1:
         return f"{name} {'!=' if negated else '='} {_value(listed[0])}"
-    shown = [_value(level) for level in listed[:_MOST_LISTED]]
-    if len(listed) > _MOST_LISTED:
-        shown.append(f"... and {len(listed) - _MOST_LISTED:,} more")
+    shown = [_value(level) for level in listed[:most_listed]]
+    if len(listed) > len(shown):
+        shown.append(f"... and {len(listed) - len(shown):,} more")
     return f"{name} {'not in' if negated else 'in'} {{{', '.join(shown)}}}"
 
 
-def _run(name: str, levels: list[Any], codes: int) -> str | None:
-    """Word a run of ordered levels as a range; None if they are better listed."""
-    n_known = len(levels) - (levels[-1] is None)
-    known = codes & ((1 << n_known) - 1)
-    lowest = known & -known
-    if not known or known & (known + lowest):
-        return None
-    if known == lowest and known.bit_length() < n_known:
-        return None
-    missing = levels[-1] is None and codes >> n_known & 1
-    return _range(name, list(map(_value, levels[1:n_known])), known << 1 | missing)
-
-
 def _range(name: str, edges: list[str], codes: int) -> str:
-    bins = [i for i in range(len(edges) + 1) if codes >> (i + 1) & 1]
+    bins = as_flags(codes >> 1, len(edges) + 1).nonzero()[0].tolist()
     if not bins:
         return f"{name} is missing"
     low = edges[bins[0] - 1] if bins[0] else None
@@ -110,67 +119,90 @@ def _range(name: str, edges: list[str], codes: int) -> str:
     return f"({text} OR {name} is missing)" if codes & 1 else text
 
 
+def _shortest_covers(
+    patterns: Array, books: Sequence[Codebook], predicted: Array, limit: float
+) -> tuple[Minimiser, dict[int, list[Term]]]:
+    """Cover each class; cut ordered levels, unless sets take under half the terms."""
+    ordered = [book["kind"] != "levels" for book in books]
+    widths = [n_codes(book) - (not o) for book, o in zip(books, ordered, strict=True)]
+    classes = np.unique(predicted).tolist()
+
+    def cover(n_rising: list[int] | None) -> tuple[Minimiser, dict[int, list[Term]]]:
+        minimiser = Minimiser(patterns, widths, ordered, n_rising)
+        wanted = {k: as_bits(predicted == k) for k in classes}
+        return minimiser, {k: minimiser.cover(wanted[k], limit) for k in classes}
+
+    n_rising = list(map(_n_rising, books))
+    by_cuts = cover(n_rising)
+    if not any(n_rising):
+        return by_cuts
+    by_sets = cover(None)
+    cuts, sets = (sum(map(len, c.values())) for _, c in (by_cuts, by_sets))
+    return by_sets if 2 * sets < cuts else by_cuts
+
+
 def write_rules(
     patterns: Array,
     books: Sequence[Codebook],
     names: Sequence[str],
     predicted: Array,
-    counts: Array,
+    counts: sparse.csr_array,
     classes: Sequence[Any],
     target: str,
     max_rules: int | None,
 ) -> str:
     """Return the rules that give ``predicted`` on every pattern, one to a line."""
-    ordered = [book["kind"] != "levels" for book in books]
-    widths = [n_codes(book) - (not o) for book, o in zip(books, ordered, strict=True)]
-    minimiser = Minimiser(patterns, widths, ordered)
     limit = np.inf if max_rules is None else 4 * max_rules
-    covers = {
-        k: minimiser.cover(as_bits(predicted == k), limit)
-        for k in np.unique(predicted).tolist()
-    }
+    minimiser, covers = _shortest_covers(patterns, books, predicted, limit)
+    most_listed = None if max_rules is None else _MOST_LISTED
     boolean = _is_boolean(classes) and len(covers) == 2
     # The class that would take the most words is left to OTHERWISE.
     default = (
         0 if boolean else max(covers, key=lambda k: (sum(map(len, covers[k])), -k))
     )
 
-    rules: list[tuple[int, Term, Array]] = [
-        (k, term, as_flags(minimiser.matches(term), len(patterns)))
-        for k in covers
-        if k != default
-        for term in covers[k]
-    ]
-    rules.sort(key=lambda rule: -counts[rule[2]].sum())
+    # A rule covers only patterns that predict its class, so these are its figures.
+    sizes = counts.sum(axis=1)
+    right = counts[np.arange(len(predicted)), predicted]
+
+    def covered_by(term: Term) -> Array:
+        return as_flags(minimiser.matches(term), len(patterns))
+
+    def figures(covered: Array) -> str:
+        return _support(sizes[covered].sum(), right[covered].sum())
+
+    rules = [(k, term) for k in covers if k != default for term in covers[k]]
+    rules.sort(key=lambda rule: -sizes[covered_by(rule[1])].sum())
     rules = sorted(rules[:max_rules], key=lambda rule: rule[0])
 
     target, names = _quote(target, "`"), [_quote(name, "`") for name in names]
     lines, left, previous = [], predicted != default, None
-    for k, term, covered in rules:
+    for k, term in rules:
+        covered = covered_by(term)
         head = f"{target} =" if boolean else f"{target} = {_value(classes[k])} IF"
         body = " AND ".join(
-            _condition(names[j], books[j], codes) for j, codes in term.items()
+            _condition(names[j], books[j], codes, most_listed)
+            for j, codes in term.items()
         )
         text = (
             f"{head} {body}"
             if k != previous
             else f"{'OR':>{min(len(head), 30)}} {body}"
         )
-        lines.append((text, _figures(counts[covered], k)))
+        lines.append((text, figures(covered)))
         left, previous = left & ~covered, k
     if left.any():
-        cut = f"{left.sum():,} patterns ({counts[left].sum():,.0f} rows)"
+        cut = f"{left.sum():,} patterns ({sizes[left].sum():,.0f} rows)"
         lines.append((f"... and more rules for {cut}; max_rules=None shows all", ""))
     last = f"NOT {target}" if boolean else f"{target} = {_value(classes[default])}"
     last += " OTHERWISE" if rules else " ALWAYS"
-    lines.append((last, _figures(counts[predicted == default], default)))
-    width = min(max(len(text) for text, figures in lines if figures), _WIDEST_ALIGNED)
-    shown = [f"{text:{width}}  {figures}".rstrip() for text, figures in lines]
+    lines.append((last, figures(predicted == default)))
+    width = min(max(len(text) for text, tail in lines if tail), _WIDEST_ALIGNED)
+    shown = [f"{text:{width}}  {tail}".rstrip() for text, tail in lines]
     seen = [len(np.unique(codes)) for codes in patterns.T[:64]]
     return "\n".join(shown + [_NOTE] * bool(np.prod(seen, dtype=float) > len(patterns)))
 
 
-def _figures(counts: Array, label: int) -> str:
-    support = counts.sum()
+def _support(support: float, right: float) -> str:
     amount = f"{support:,.0f}" if float(support).is_integer() else f"{support:.4g}"
-    return f"[support {amount}, precision {counts[:, label].sum() / support:.1%}]"
+    return f"[support {amount}, precision {right / support:.1%}]"

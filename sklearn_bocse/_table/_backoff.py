@@ -31,7 +31,7 @@ def back_off(
     books: Sequence[Codebook],
     usual: Array,
     known: dict[str, Array],
-    counts: Array,
+    counts: sparse.csr_array,
     unseen: dict[str, Array],
     n_unseen: int,
 ) -> Array:
@@ -39,10 +39,10 @@ def back_off(
     widths = np.array([n_codes(book) for book in books])
     first = widths.cumsum() - widths
     patterns, queries = (
-        _one_hot(known, widths, len(counts)),
+        _one_hot(known, widths, counts.shape[0]),
         _one_hot(unseen, widths, n_unseen),
     )
-    margins, total = patterns.T @ counts, counts.sum(axis=0)
+    margins, total = (patterns.T @ counts).toarray(), counts.sum(axis=0)
     margins[first + usual] = (total - np.add.reduceat(margins, first)).clip(0)
 
     embedding, column = _embedding(books, usual, widths)
@@ -54,7 +54,10 @@ def back_off(
 
 
 def _nearest_votes(
-    patterns: sparse.csr_array, queries: sparse.csr_array, scale: Array, counts: Array
+    patterns: sparse.csr_array,
+    queries: sparse.csr_array,
+    scale: Array,
+    counts: sparse.csr_array,
 ) -> Array:
     scale = scale.astype(np.float32)
     lengths, queries = patterns @ scale, sparse.csr_array(queries * (2 * scale))
@@ -71,7 +74,7 @@ def _nearest_votes(
         say = np.exp(closeness[near].astype(np.float64) / _FALL)
         votes[start : start + step] = (
             sparse.csr_array((say, near), closeness.shape) @ counts
-        )
+        ).toarray()
     return votes
 
 

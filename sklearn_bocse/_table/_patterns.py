@@ -22,7 +22,11 @@ class Rows:
     """
 
     def __init__(
-        self, books: Sequence[Codebook], columns: Iterable[Column], n_rows: int
+        self,
+        books: Sequence[Codebook],
+        columns: Iterable[Column],
+        n_rows: int,
+        exact: bool = True,
     ) -> None:
         widths = [n_codes(book) for book in books]
         self.bound = min(prod(widths[:65]), 1 << 64)
@@ -33,7 +37,7 @@ class Rows:
         for book, column, factor in zip(
             books, columns, self._factors(widths), strict=True
         ):
-            codes = encode(book, column)
+            codes = encode(book, column, exact)
             terms = codes.astype(dtype, copy=False) * dtype.type(factor)
             if column.rows is None:
                 self.keys += terms
@@ -107,11 +111,13 @@ class Rows:
 def dense_patterns(
     departures: dict[str, Array], usual: Array, n_patterns: int
 ) -> Array:
-    """Return patterns x columns of codes."""
+    """Return patterns x columns of codes, for as many columns as ``usual`` has."""
+    starts = departures["starts"][: len(usual) + 1]
     dtype = np.promote_types(
         departures["codes"].dtype, np.min_scalar_type(usual.max(initial=0))
     )
     dense = np.tile(usual.astype(dtype)[:, None], n_patterns)
-    columns = np.arange(len(usual)).repeat(np.diff(departures["starts"]))
-    dense[columns, departures["places"]] = departures["codes"]
+    columns = np.arange(len(usual)).repeat(np.diff(starts))
+    kept = slice(len(columns))
+    dense[columns, departures["places"][kept]] = departures["codes"][kept]
     return dense.T

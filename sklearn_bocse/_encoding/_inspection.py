@@ -1,0 +1,80 @@
+"""What ``summary`` says of the columns that were set aside, or read from text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._counting._arrays import Array
+from .._report import shorten
+from ._column import Column
+from ._formats import FEW_LEVELS
+from ._options import Options, Profile
+from ._table import Table
+
+_HEADINGS = {
+    "identifier": "Set aside as identifiers, whose values hardly repeat",
+    "constant": "Set aside as constant",
+    "empty": "Set aside as empty",
+    "number": "Read from text as numbers",
+    "date": "Read from text as dates",
+    "time": "Read from text as times of day",
+    "duration": "Read from text as durations",
+}
+_NEARLY_ALL = 0.9
+_MOST_NAMED = 20
+
+
+class Inspection(Options):
+    """Options that take note of the columns they profile, so none is read twice."""
+
+    def __init__(self, table: Table, discrete_features: Any, n_bins: Any) -> None:
+        super().__init__(table, discrete_features, n_bins)
+        self._found = np.full(table.n_columns, "", dtype=object)
+
+    def profile(
+        self,
+        position: int,
+        column: Column,
+        weights: Array | None,
+        total: float,
+        warn: bool = True,
+    ) -> Profile:
+        profile = super().profile(position, column, weights, total, warn)
+        counts = profile.counts[:-1]
+        if not len(counts):
+            self._found[position] = "empty"
+        elif profile.format:
+            self._found[position] = profile.format["kind"]
+        elif profile.numbers is None and len(counts) > FEW_LEVELS:
+            once = np.count_nonzero(counts == 1) >= _NEARLY_ALL * counts.sum()
+            self._found[position] = "identifier" if once else ""
+        return profile
+
+    def findings(self, widths: Array, spared: Sequence[int]) -> dict[str, list[int]]:
+        """Return the columns under each heading.
+
+        ``widths`` is 0 for a column that the search found not to vary. The ``spared``
+        columns, which were selected or excluded, were not set aside.
+        """
+        found = self._found.copy()
+        found[(widths[: len(found)] == 0) & (found == "")] = "constant"
+        for position in spared:
+            if found[position] in ("identifier", "constant", "empty"):
+                found[position] = ""
+        listed = {key: np.flatnonzero(found == key).tolist() for key in _HEADINGS}
+        return {key: positions for key, positions in listed.items() if positions}
+
+
+def column_notes(
+    findings: dict[str, list[int]], name: Callable[[int], str]
+) -> list[str]:
+    """Return a line for each heading."""
+    notes = []
+    for key, positions in findings.items():
+        names = ", ".join(shorten(name(j)) for j in positions[:_MOST_NAMED])
+        more = len(positions) - _MOST_NAMED
+        notes.append(f"{_HEADINGS[key]}: {names}{f' and {more:,} more' * (more > 0)}.")
+    return notes
