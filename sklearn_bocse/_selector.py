@@ -193,7 +193,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             table, outcome = _apply_counts(table, outcome, as_counts(weights))
 
         data = encode_table(
-            table, options, outcome.weights, settings.exclude, not settings.published
+            table, options, outcome, settings.exclude, not settings.published
         )
         selection = search(data, outcome, settings)
         self._record(selection, data.columns)

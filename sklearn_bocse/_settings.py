@@ -89,10 +89,21 @@ class Verdict:
     test: str = "none"
     strata: str = "exact"
     n_permutations: int = 0
-    rivals: tuple[int, ...] = ()  # the best other candidates
+    runners_up: tuple[int, ...] = ()
     followers: tuple[int, ...] = ()  # candidates that follow the selection, best first
 
 
-def from_log(log_pvalue: float) -> float:
-    """Return a bound on a p-value from its logarithm, never 0 and at most 1."""
-    return max(math.exp(min(log_pvalue, 0.0)), 1e-300)
+def by_bound(
+    variables: tuple[int, ...], log_pvalue: float, alpha: float, test: str = "bound"
+) -> Verdict | None:
+    """Return a verdict if a bound on a p-value, given as its logarithm, passes."""
+    pvalue = max(math.exp(min(log_pvalue, 0.0)), 1e-300)
+    return Verdict(variables, True, pvalue, test) if pvalue <= alpha else None
+
+
+def by_shuffles(
+    variables: tuple[int, ...], pvalue: float, draws: int, share: float, alpha: float
+) -> Verdict:
+    """Return the verdict of a permutation test that had a share of alpha."""
+    passed, pvalue = pvalue <= alpha * share, min(1.0, pvalue / share)
+    return Verdict(variables, passed, pvalue, "permutation", n_permutations=draws)

@@ -48,6 +48,12 @@ def test_no_module_imports_a_later_layer_or_itself_in_a_circle():
             assert layer[other.split(".")[1]] <= layer[module.split(".")[1]], module
 
 
+def test_nothing_outside_the_search_imports_its_helpers():
+    for module, imported in imports().items():
+        if module.split(".")[1] != "_search":
+            assert not [other for other in imported if "._search." in other], module
+
+
 def test_every_public_name_is_in_the_reference():
     page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
     names = [*sklearn_bocse.__all__, *datasets.__all__, *plot.__all__]

@@ -52,7 +52,7 @@ FITS = {"_count_hits": fit_permutations, "best": fit_groups, "learn_nodes": fit_
 def split_finely(monkeypatch):
     """Make small fits break into several tasks, and dispatch them."""
     monkeypatch.setattr(_parallel, "_WORTH_DISPATCH", 0)
-    monkeypatch.setattr(_permutation, "_BLOCK_WORK", 2e5)
+    monkeypatch.setattr(_permutation, "_BLOCK_CELLS", 10_000)
     monkeypatch.setattr(_groups, "_TASK_WORK", 2e4)
     monkeypatch.setattr(_learner, "_TASK_WORK", 1e7)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -43,6 +43,17 @@ def joint_codes(columns: Iterable[Array], n_rows: int) -> Array:
             distinct, joint = compact(joint, bound)
             bound = len(distinct)
     return joint
+
+
+def joint_codes_without_each(columns: Sequence[Array], n_rows: int) -> Iterator[Array]:
+    """Yield the joint codes of all columns but the first, all but the second..."""
+    after = [np.zeros(n_rows, dtype=np.uint8)]
+    for column in columns[:0:-1]:
+        after.append(joint_codes([after[-1], column], n_rows))
+    before = after[0]
+    for column in columns:
+        yield joint_codes([before, after.pop()], n_rows)
+        before = joint_codes([before, column], n_rows)
 
 
 def run_starts(values: Array) -> Array:

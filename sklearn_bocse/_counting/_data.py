@@ -32,13 +32,21 @@ class Variable:
     rows: Array | None = None
     default: int = 0
 
+    def dense(self, n_rows: int) -> Array:
+        """Return the code of every row."""
+        if self.rows is None:
+            return self.codes
+        codes = np.full(n_rows, self.default, dtype=self.codes.dtype)
+        codes[self.rows] = self.codes
+        return codes
+
 
 class Data:
     """Variables in blocks. Variables that no block holds are never candidates.
 
-    Variable ``v`` reads column ``columns[v]``; the first variables are the columns
-    themselves, in order. Rows in which a conditioning variable has its code in
-    ``unknown`` are left out of a test.
+    Rows in which a conditioning variable has its code in ``unknown`` are left out of
+    a test. ``scales`` has, for each variable with an order, codes as fine as the model
+    of y reads them, and the number that each code stands for.
     """
 
     def __init__(
@@ -48,9 +56,12 @@ class Data:
         n_rows: int,
         weights: Array | None = None,
         unknown: dict[int, int] | None = None,
+        scales: dict[int, tuple[Variable, Array]] | None = None,
     ) -> None:
         self.blocks = blocks
         self.columns = columns
+        self.n_columns = len(columns)
+        self.scales = scales or {}
         self.n_rows = n_rows
         self.weights = weights
         self.unknown = unknown or {}
@@ -75,6 +86,13 @@ class Data:
             number, position = self._place[variable].tolist()
             codes = self._unpacked[variable] = self.blocks[number].codes(position)
         return codes
+
+    def numbers(self, variable: int) -> tuple[Array, Array | None]:
+        """Return a variable's finest codes and, if it has an order, their numbers."""
+        if variable not in self.scales:
+            return self.codes(variable), None
+        fine, values = self.scales[variable]
+        return fine.dense(self.n_rows), values
 
     def complete_cases(self, y: Outcome, variables: Iterable[int]) -> Outcome:
         """Return y without the rows in which one of the variables is unknown."""

@@ -27,14 +27,6 @@ def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
     return RowSets(groups.rows.take(places.ravel()), sizes.cumsum() - sizes, sizes)
 
 
-def shuffle_work(strata: Strata, n_levels: int) -> float:
-    """Return rough nanoseconds to draw one shuffle and count ``n_levels`` levels."""
-    rows = len(strata.groups.rows)
-    if strata.groups.weights is not None:
-        return float(rows * (strata.classes_present.max() - 1) * (200 + n_levels))
-    return float(rows + strata.groups.sizes[strata.minor].sum() * (40 + 0.1 * n_levels))
-
-
 def _throw_darts(strata: Strata, rng: np.random.Generator, n_draws: int) -> Array:
     """Send each minor row to a random place in its stratum, again if that is taken.
 

@@ -20,12 +20,22 @@ class Outcome:
     weights: Array | None = None
     rows: Array | None = None
 
+    def row_weights(self) -> Array:
+        """Return the weight of every row; 0 for those that are ignored."""
+        weights = np.ones(len(self.codes)) if self.weights is None else self.weights
+        if self.rows is None:
+            return weights
+        return np.bincount(self.rows, weights[self.rows], len(weights))
+
+    @cached_property
+    def n_rows(self) -> int:
+        """The total weight."""
+        return int(self.row_weights().sum())
+
     @cached_property
     def entropy(self) -> float:
         """H(y), in nats."""
-        rows = slice(None) if self.rows is None else self.rows
-        weights = None if self.weights is None else self.weights[rows]
-        counts = np.bincount(self.codes[rows], weights)
+        counts = np.bincount(self.codes, self.row_weights())
         return float(-xlogx(counts / max(counts.sum(), 1)).sum())
 
 
@@ -50,7 +60,7 @@ class Strata:
         stratum, label = np.divmod(keys[starts].astype(np.intp), y.n_classes)
         first = run_starts(stratum)
         n_groups = run_lengths(first, len(starts))
-        self.n_rows = len(rows) if y.weights is None else int(y.weights[rows].sum())
+        self.n_rows = y.n_rows
         if not keep_pure and (n_groups == 1).any():
             mixed = (n_groups > 1).repeat(n_groups)
             rows = rows[mixed.repeat(lengths)]

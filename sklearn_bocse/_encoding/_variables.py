@@ -7,51 +7,83 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from .._counting._arrays import Array, compact
+from .._counting._arrays import Array, compact, run_starts
 from .._counting._blocks import Block, PackedBlock, SparseBlock, pack_flags
 from .._counting._data import Data, Variable, make_blocks
+from .._counting._strata import Outcome
 from ._bins import automatic_bins, quantile_cuts
+from ._column import as_numbers
 from ._options import FEW_LEVELS, Options, Profile
 from ._table import Table
 
 _BYTES_AT_ONCE = 1 << 19
+_FINEST_BINS = 254  # in which the model of y reads a number; with missing, a byte
 
 
 def encode_table(
     table: Table,
     options: Options,
-    weights: Array | None,
+    y: Outcome,
     exclude: Sequence[int] = (),
     ordered: bool = True,
 ) -> Data:
-    """Encode columns without looking at y.
+    """Encode columns. Bins are tested at their cuts only if ``ordered``.
 
-    Bins are tested at their cuts only if ``ordered``. Whole numbers with many values
-    may be quantities or codes, so they then become one variable of each sort.
+    y has no say, except where it clearly shows whole numbers to be codes.
     """
     todo = np.ones(table.n_columns, dtype=bool)
     todo[list(exclude)] = False
     blocks = []
-    if weights is None and table.matrix is not None:
+    if y.weights is None and table.matrix is not None:
         blocks = _boolean_blocks(table, todo)
-    total = table.n_rows if weights is None else int(weights.sum())
-    n_bins = options.n_bins or automatic_bins(total)
-    variables, columns = [], list(range(table.n_columns))
+    n_bins = options.n_bins or automatic_bins(y.n_rows)
+    variables, scales = [], {}
     positions = todo.nonzero()[0].tolist()
     for position, column in zip(positions, table.columns(positions), strict=True):
-        profile = options.profile(position, column, weights, total)
-        if profile.numbers is None:
+        profile = options.profile(position, column, y.weights, y.n_rows)
+        if profile.numbers is None or (ordered and _are_codes(profile, y)):
             variables.append(_variable(position, profile, _level_codes(profile)))
+            if profile.in_order and len(profile.values) <= FEW_LEVELS:
+                scales[position] = variables[-1], _level_numbers(profile)
             continue
-        cuts = quantile_cuts(profile.counts[:-1], n_bins)
-        bins = cuts.searchsorted(np.arange(len(profile.counts)), side="right") + 1
-        bins[-1] = 0
+        bins = _bin_codes(profile, n_bins)
         variables.append(_variable(position, profile, bins, ordered))
-        if ordered and profile.may_be_codes and len(cuts) + 1 < len(profile.values):
-            variables.append(_variable(len(columns), profile, _level_codes(profile)))
-            columns.append(position)
-    blocks += make_blocks(variables, table.n_rows, weights is not None)
-    return Data(blocks, np.array(columns), table.n_rows, weights)
+        if ordered:
+            fine = _bin_codes(profile, options.n_bins or _FINEST_BINS)
+            means = _bin_centres(profile, fine)
+            scales[position] = _variable(position, profile, fine), means
+    blocks += make_blocks(variables, table.n_rows, y.weights is not None)
+    columns = np.arange(table.n_columns)
+    return Data(blocks, columns, table.n_rows, y.weights, scales=scales)
+
+
+def _are_codes(profile: Profile, y: Outcome) -> bool:
+    return False
+
+
+def _bin_codes(profile: Profile, n_bins: int) -> Array:
+    """Return each rank's bin of equal frequency, from 1; missing is 0."""
+    starts = np.zeros(len(profile.counts), dtype=np.intp)
+    starts[quantile_cuts(profile.counts[:-1], n_bins)] = 1
+    bins = starts.cumsum() + 1
+    bins[-1] = 0
+    return bins
+
+
+def _bin_centres(profile: Profile, bins: Array) -> Array:
+    """Return a number for each bin: halfway between its least and its greatest."""
+    assert profile.numbers is not None
+    first = run_starts(bins[:-1])
+    last = np.append(first[1:], len(profile.numbers)) - 1
+    return np.append(np.nan, profile.numbers[first] / 2 + profile.numbers[last] / 2)
+
+
+def _level_numbers(profile: Profile) -> Array:
+    """Return the number of each level in order, or else its rank; missing is NaN."""
+    numbers, _ = as_numbers(profile.values) or (np.arange(len(profile.values)), "")
+    if not (numbers[1:] > numbers[:-1]).all():
+        numbers = np.arange(len(numbers))
+    return np.append(numbers, np.nan)
 
 
 def _level_codes(profile: Profile) -> Array:

@@ -2,6 +2,20 @@
 
 from ._features import Feature, make_feature
 from ._fit import Model, Part
-from ._terms import grow_terms
+from ._response import Classes, Response
+from ._terms import description_length, grow_terms, swap, term_price
+from ._threads import one_blas_thread
 
-__all__ = ["Feature", "Model", "Part", "grow_terms", "make_feature"]
+__all__ = [
+    "Classes",
+    "Feature",
+    "Model",
+    "Part",
+    "Response",
+    "description_length",
+    "grow_terms",
+    "make_feature",
+    "one_blas_thread",
+    "swap",
+    "term_price",
+]

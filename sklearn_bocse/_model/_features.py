@@ -19,7 +19,7 @@ Term = tuple[Condition, ...]
 
 @dataclass
 class Feature:
-    """Row ``i`` has the numbers ``basis[codes[i]]``, of which the first is a slope.
+    """Row ``i`` has the numbers ``basis[:, codes[i]]``, of which the first is a slope.
 
     ``cuts`` are the codes whose flags the search for terms starts from.
     """
@@ -30,16 +30,20 @@ class Feature:
     cuts: Array
 
     def columns(self) -> Array:
-        """Return rows x numbers."""
-        return self.basis.take(self.codes, axis=0)
+        """Return numbers x rows."""
+        return self.basis.take(self.codes, axis=1)
 
-    def flag(self, code: int, rows: Array | slice = slice(None)) -> Array:
+    def flag(self, code: int, codes: Array | None = None) -> Array:
         """Flag the rows up to a code if codes have an order, else those with it."""
-        return self.codes[rows] <= code if self.ordered else self.codes[rows] == code
+        codes = self.codes if codes is None else codes
+        return codes <= code if self.ordered else codes == code
 
 
 def make_feature(
-    codes: Array, weights: Array | None, values: Array | None = None, binned: bool = False
+    codes: Array,
+    weights: Array | None,
+    values: Array | None = None,
+    binned: bool = False,
 ) -> Feature:
     """Describe a column. ``values`` has the number of each code, or NaN for missing.
 
@@ -63,7 +67,7 @@ def make_feature(
     elif len(commonest) <= 2:
         cuts = flagged
     columns += [np.arange(len(mass)) == code for code in flagged]
-    basis = _orthogonal(np.array([np.ones(len(mass)), *columns]).T, mass)
+    basis = _orthogonal(np.array([np.ones(len(mass)), *columns]), mass)
     return Feature(codes, basis.astype(np.float32), ordered, cuts)
 
 
@@ -77,7 +81,9 @@ def _curves(values: Array, mass: Array) -> list[Array]:
         return x / max(float(mass @ x**2) ** 0.5, 1e-300)
 
     finite = np.where(np.isfinite(values), values, 0)
-    value = np.nan_to_num(values / max(np.abs(finite).max(), 1e-300), posinf=1, neginf=-1)
+    value = np.nan_to_num(
+        values / max(np.abs(finite).max(), 1e-300), posinf=1, neginf=-1
+    )
     value = standard(standard(value).clip(-_CLIP, _CLIP))
     rank = standard(mass.cumsum() - mass / 2)
     return [(value + rank) / 2, value - rank, np.abs(rank)]
@@ -85,16 +91,12 @@ def _curves(values: Array, mass: Array) -> list[Array]:
 
 def _orthogonal(columns: Array, mass: Array) -> Array:
     """Take from each column what earlier ones explain; drop the first and the spent."""
-    gram = (columns.T * mass) @ columns + 1e-13 * np.eye(columns.shape[1])
+    gram = (columns * mass) @ columns.T + 1e-13 * np.eye(len(columns))
     factor = np.linalg.cholesky(gram)
-    left = np.linalg.solve(factor, columns.T).T * factor.diagonal()
-    kept = mass @ left**2 > 1e-10
-    return left[:, 1:][:, kept[1:]]
+    left = np.linalg.solve(factor / factor.diagonal(), columns)[1:]
+    return left[left**2 @ mass > 1e-10]
 
 
-def term_flags(
-    features: dict[int, Feature], term: Term, rows: Array | slice = slice(None)
-) -> Array:
+def term_flags(features: dict[int, Feature], term: Term) -> Array:
     """Flag the rows in which all conditions of a term hold."""
-    flags = [features[variable].flag(code, rows) == holds for variable, code, holds in term]
-    return np.logical_and.reduce(flags)
+    return np.logical_and.reduce([features[v].flag(c) == holds for v, c, holds in term])

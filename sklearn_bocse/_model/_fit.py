@@ -24,24 +24,41 @@ _NEGLIGIBLE = 0.03  # of a class's mean variance
 
 @dataclass
 class Part:
-    """One class against the others, on the rows where that is in doubt."""
+    """One class against the others, on the rows where that is in doubt.
 
-    rows: Array | slice
+    Here and throughout the model, matrices have a row of X in each column.
+    """
+
+    rows: Array | None
     design: Array
     weights: Array
     residual: Array
     variance: Array
-    inverse: Array  # of the Hessian
+    hessian: Array
 
-    def project(self, columns: Array) -> Array:
-        """Return, in this part's rows, what the design leaves of some columns."""
-        columns = columns[self.rows]
-        overlap = (self.design.T * (self.weights * self.variance)) @ columns
-        return columns - self.design @ (self.inverse @ overlap).astype(np.float32)
+    @cached_property
+    def inverse(self) -> Array:
+        """The covariance of the coefficients."""
+        return np.linalg.inv(self.hessian)
+
+    def of(self, columns: Array) -> Array:
+        """Return this part's rows of some columns."""
+        return columns if self.rows is None else columns.take(self.rows, axis=-1)
+
+    def project(self, columns: Array) -> tuple[Array, Array]:
+        """Return what the design leaves of some columns, and their regression on it."""
+        columns = self.of(columns)
+        weighted = columns * (self.weights * self.variance)
+        slopes = (weighted @ self.design.T) @ self.inverse
+        explained = np.matmul(slopes.astype(np.float32), self.design, out=weighted)
+        return np.subtract(columns, explained, out=explained), slopes
 
 
 class Model:
-    """The fit of a response to some features, and to terms made of those features."""
+    """The fit of a response to some features, and to terms made of those features.
+
+    ``spans`` has the rows of ``design`` that belong to each variable and each term.
+    """
 
     def __init__(
         self,
@@ -53,51 +70,70 @@ class Model:
     ) -> None:
         self.response, self.features, self.ridge = response, features, ridge
         self.terms = [t for t in terms if all(v in features for v, _, _ in t)]
-        widths = {(): 1} | {v: f.basis.shape[1] for v, f in features.items()}
-        widths |= dict.fromkeys(self.terms, 1)
+        widths: dict[int | Term, int] = {(): 1}
+        widths.update((v, len(f.basis)) for v, f in features.items())
+        widths.update((term, 1) for term in self.terms)
         ends = np.cumsum(list(widths.values()))
         self.spans = {
             key: np.arange(end - width, end)
             for (key, width), end in zip(widths.items(), ends, strict=True)
         }
-        self.design = np.empty((int(ends[-1]), response.n_rows), dtype=np.float32).T
+        origin = np.full(ends[-1], -1)  # of each row of the design, in that of start
+        self.design = np.empty((ends[-1], response.n_rows), dtype=np.float32)
         self.coefficients = np.zeros((response.n_outputs, ends[-1]))
         self.coefficients[:, 0] = response.baseline
         for key, span in self.spans.items():
             if start is not None and key in start.spans:
-                self.design[:, span] = start.design[:, start.spans[key]]
-                self.coefficients[:, span] = start.coefficients[:, start.spans[key]]
+                origin[span] = start.spans[key]
             elif isinstance(key, int):
-                self.design[:, span] = features[key].columns()
+                self.design[span] = features[key].columns()
             else:
-                self.design[:, span[0]] = term_flags(features, key) if key else 1
+                self.design[span] = term_flags(features, key) if key else 1
         self._penalty = np.append(1e-3, np.full(ends[-1] - 1, ridge))
-        self._minimise()
+        self._minimise(self._inherit(start, origin) if start else None)
+
+    def _inherit(self, start: Model, origin: Array) -> Array | None:
+        """Take over columns and coefficients; return Hessians, if start has its own."""
+        old, new = (origin >= 0).nonzero()[0], (origin < 0).nonzero()[0]
+        for row in old:
+            self.design[row] = start.design[origin[row]]
+        self.coefficients[:, old] = start.coefficients[:, origin[old]]
+        if "parts" not in vars(start) or start.response is not self.response:
+            return None
+        hessians = np.array([part.hessian[origin][:, origin] for part in start.parts])
+        for hessian, variance in zip(hessians, start.variance, strict=True):
+            weighted = self.design[new] * (variance * self.response.weights)
+            hessian[new] = weighted @ self.design.T
+            hessian[:, new] = hessian[new].T
+            # The old block left out the rows not in doubt, which this makes up for.
+            hessian[new, new] += self.ridge + 2 * _NEGLIGIBLE * hessian[new, new]
+        return hessians
 
     def _evaluate(self, coefficients: Array) -> tuple[float, Array]:
         """Set the residuals and variances; return the loss and its downhill gradient."""
-        self.outputs = coefficients.astype(np.float32) @ self.design.T
+        self.outputs = coefficients.astype(np.float32) @ self.design
         loss, self.residual, self.variance = self.response.evaluate(self.outputs)
         pull = self._penalty * coefficients
-        downhill = (self.residual * self.response.weights) @ self.design - pull
+        downhill = (self.residual * self.response.weights) @ self.design.T - pull
         return loss + float((pull * coefficients).sum()) / 2, downhill
 
-    def _minimise(self) -> None:
+    def _minimise(self, hessians: Array | None) -> None:
         """Run L-BFGS from each class's own Hessian, which for two classes is Newton's."""
         self.loss, downhill = self._evaluate(self.coefficients)
         for count in range(_MOST_STEPS):
             if count % _STEPS_BETWEEN_HESSIANS == 0:
-                inverses = np.array([part.inverse for part in self._parts()])
+                if count or hessians is None:
+                    hessians = np.array([part.hessian for part in self._parts()])
+                inverses = np.linalg.inv(hessians)
                 history: list[tuple[Array, Array]] = []
             step = _direction(downhill, inverses, history)
-            gain = float((step * downhill).sum()) / 2
-            if gain < _CONVERGED + 1e-7 * abs(self.loss):
+            if abs((step * downhill).sum()) / 2 < _CONVERGED + 1e-7 * abs(self.loss):
                 return
-            for _ in range(20):
+            for _ in range(10):
                 loss, new = self._evaluate(self.coefficients + step)
                 if loss < self.loss:
                     break
-                step /= 3
+                step /= 4
             else:
                 self._evaluate(self.coefficients)
                 return
@@ -110,14 +146,16 @@ class Model:
         for residual, variance in zip(self.residual, self.variance, strict=True):
             floor = _NEGLIGIBLE * (weights @ variance) / weights.sum()
             doubt = (weights > 0) & (np.maximum(variance, np.abs(residual)) >= floor)
-            rows = slice(None) if doubt.mean() > 0.7 else doubt.nonzero()[0]
-            design = self.design[rows]
-            scaled = design * np.sqrt(weights[rows] * variance[rows])[:, None]
-            hessian = (scaled.T @ scaled).astype(np.float64)
+            rows = None if doubt.mean() > 0.7 else doubt.nonzero()[0]
+            design, own, residual, variance = (
+                x if rows is None else x.take(rows, axis=-1)
+                for x in (self.design, weights, residual, variance)
+            )
+            scaled = design * np.sqrt(own * variance)
+            hessian = (scaled @ scaled.T).astype(np.float64)
             # The second term outweighs the rounding of single precision.
             hessian += np.diag(self._penalty + 1e-5 * hessian.diagonal())
-            figures = weights[rows], residual[rows], variance[rows]
-            parts.append(Part(rows, design, *figures, np.linalg.inv(hessian)))
+            parts.append(Part(rows, design, own, residual, variance, hessian))
         return parts
 
     @cached_property
@@ -125,11 +163,27 @@ class Model:
         """The fitted model, class by class; two classes make one part."""
         return self._parts()
 
-    def wald(self, keys: Sequence[int | Term]) -> float:
-        """Return the nats that dropping some features and terms would roughly lose."""
-        span = np.concatenate([self.spans[key] for key in keys])
-        covariances = np.array([p.inverse[span[:, None], span] for p in self.parts])
+    @cached_property
+    def _covariances(self) -> Array:
+        return np.array([part.inverse for part in self.parts])
+
+    def strata(self) -> Array:
+        """Number the rows by their two likeliest classes and the odds between those."""
+        return self.response.strata(self.outputs.round(3))
+
+    def terms_of(self, variable: int) -> list[Term]:
+        """Return the terms in which a variable has a part."""
+        return [t for t in self.terms if any(v == variable for v, _, _ in t)]
+
+    def span_with_terms(self, variable: int) -> Array:
+        """Return the rows of the design in which a variable has a part."""
+        keys: list[int | Term] = [variable, *self.terms_of(variable)]
+        return np.concatenate([self.spans[key] for key in keys])
+
+    def wald(self, span: Array) -> float:
+        """Estimate the nats that would be lost without some rows of the design."""
         values = self.coefficients[:, span, None]
+        covariances = self._covariances[:, span[:, None], span]
         return float((values * np.linalg.solve(covariances, values)).sum()) / 2
 
 

@@ -7,12 +7,13 @@ a cause. A beam search proposes terms, and those that pay for the search are kep
 from __future__ import annotations
 
 import math
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from .._counting._arrays import Array
-from ._features import Feature, Term, term_flags
+from ._features import Condition, Feature, Term, term_flags
 from ._fit import Model, Part
 
 _LONGEST = 3
@@ -22,21 +23,15 @@ _PROPOSALS = 24
 
 def grow_terms(model: Model, beam: int, most_terms: int) -> Model:
     """Return a model with the terms that earn their place, and no others."""
-    n_flags = sum(len(feature.cuts) for feature in model.features.values())
-    if not n_flags:
+    if not any(len(feature.cuts) for feature in model.features.values()):
         return model
-    df = model.response.df / 2
-
-    def price(term: Term) -> float:
-        """The nats that the best of all such terms gains by chance, and a few more."""
-        search = len(term) * math.log(2 * n_flags)
-        return df + search + math.sqrt(df * search)
+    price = partial(term_price, model)
 
     def refit(terms: list[Term]) -> Model:
         return Model(model.response, model.features, terms, model, model.ridge)
 
     for _ in range(most_terms):
-        kept = [t for t in model.terms if model.wald([t]) > price(t) / 4]
+        kept = [t for t in model.terms if model.wald(model.spans[t]) > price(t) / 4]
         if len(kept) < len(model.terms):
             model = refit(kept)
         room = most_terms - len(kept)
@@ -50,12 +45,47 @@ def grow_terms(model: Model, beam: int, most_terms: int) -> Model:
     return model
 
 
+def term_price(model: Model, term: Term) -> float:
+    """Return the nats that the best of all such terms could gain by chance."""
+    n_flags = sum(len(feature.cuts) for feature in model.features.values())
+    search, df = len(term) * math.log(2 * n_flags), model.response.df / 2
+    return df + search + math.sqrt(df * search)
+
+
+def description_length(model: Model) -> float:
+    """Return the loss, with curves and terms counting only beyond what chance gives."""
+    length, df = model.loss, model.response.df
+    for variable in model.features:
+        curves = model.spans[variable][1:]
+        length += min(model.wald(curves), len(curves) * df + 2)
+    prices = ((model.wald(model.spans[t]), term_price(model, t)) for t in model.terms)
+    return length + sum(map(min, prices))
+
+
+def swap(model: Model, old: int, new: dict[int, Feature]) -> Model:
+    """Put some variables in the place of one; the first takes its place in terms."""
+    weights, (heir, feature) = model.response.weights, next(iter(new.items()))
+
+    def likest(code: int, holds: bool) -> Condition:
+        flags = model.features[old].flag(code)
+        pull = weights * (flags - np.average(flags, weights=weights))
+        cut = _best_cut(feature, feature.codes, pull, weights)
+        return heir, cut, holds == bool(pull @ feature.flag(cut) > 0)
+
+    terms = [
+        tuple(sorted(likest(c, h) if v == old else (v, c, h) for v, c, h in term))
+        for term in model.terms
+    ]
+    features = {v: f for v, f in model.features.items() if v != old} | new
+    return Model(model.response, features, [*dict.fromkeys(terms)], model, model.ridge)
+
+
 def _propose(model: Model, beam: int) -> list[Term]:
     found = []
     looked_at = sum(len(part.weights) for part in model.parts)
     for part in model.parts:
         splitter = _Splitter(model, part, math.ceil(looked_at / _MOST_ROWS))
-        found += [(*split, splitter) for split in splitter.search(model.terms, beam)]
+        found += [(*split, splitter) for split in splitter.search(beam)]
     found.sort(key=lambda split: -split[0])
     terms: dict[Term, None] = {}
     for length in range(1, _LONGEST + 1):
@@ -77,69 +107,65 @@ class _Splitter:
 
     def __init__(self, model: Model, part: Part, stride: int) -> None:
         self.features = model.features
-        self.rows = np.arange(model.response.n_rows)[part.rows][::stride]
+        self.rows = part.of(np.arange(model.response.n_rows))[::stride]
         self.residual = (part.weights * part.residual)[::stride]
         self.variance = (part.weights * part.variance)[::stride]
-        self.cuts = [(v, int(c)) for v, f in self.features.items() for c in f.cuts]
-        self._place = {cut: i for i, cut in enumerate(self.cuts)}
-        flags = [
-            np.greater_equal.outer(f.cuts, f.codes[self.rows])
-            if f.ordered
-            else np.equal.outer(f.cuts, f.codes[self.rows])
-            for f in self.features.values()
-        ]
-        self.flags = np.concatenate(flags)
-        matrix = np.vstack([self.flags, np.ones(len(self.rows), dtype=bool)])
+        self.codes = {v: f.codes.take(self.rows) for v, f in self.features.items()}
+        self._pairs = [term for term in model.terms if len(term) == 2]
+        cuts = [(v, int(c)) for v, f in self.features.items() for c in f.cuts]
+        cuts = list(dict.fromkeys(cuts + [c[:2] for t in self._pairs for c in t]))
+        self.conditions = [(*cut, holds) for holds in (True, False) for cut in cuts]
+        flags = np.array([self._flag((*cut, True)) for cut in cuts])
+        self.flags = np.vstack([flags, ~flags])
+        matrix = np.vstack([flags, np.ones(len(self.rows), dtype=bool)])
         self._weighted = np.vstack([matrix * self.residual, matrix * self.variance]).T
 
-    def search(self, fitted: list[Term], beam: int) -> list[tuple[float, Term]]:
+    def _flag(self, condition: Condition) -> Array:
+        variable, code, holds = condition
+        flags = self.features[variable].flag(code, self.codes[variable])
+        return flags if holds else ~flags
+
+    def search(self, beam: int) -> list[tuple[float, Term]]:
         """Return the best splits of each length, with their gains."""
-        everywhere = np.ones((1, len(self.rows)), dtype=bool)
-        singles = [((v, c, holds),) for holds in (True, False) for v, c in self.cuts]
-        found = self._splits([()], everywhere, _PROPOSALS // _LONGEST)
-        pairs = self._splits(singles, np.vstack([self.flags, ~self.flags]), beam)
-        parents = [side for _, term in pairs for side in _sides(term)]
-        for (a, i, _), (b, j, _) in (term for term in fitted if len(term) == 2):
-            signs = product((True, False), repeat=2)
-            parents += [((a, i, first), (b, j, second)) for first, second in signs]
-        inside = np.array([self._inside(term) for term in parents])
-        triples = self._splits(parents, inside, _PROPOSALS) if parents else []
-        return found + pairs[:_PROPOSALS] + triples
-
-    def _inside(self, term: Term) -> Array:
-        if any((v, c) not in self._place for v, c, _ in term):
-            return term_flags(self.features, term, self.rows)
-        (a, i, first), (b, j, second) = term
-        flags, place = self.flags, self._place
-        return (flags[place[a, i]] == first) & (flags[place[b, j]] == second)
-
-    def _splits(
-        self, parents: list[Term], inside: Array, size: int
-    ) -> list[tuple[float, Term]]:
-        pull, mass = np.split(inside.astype(np.float32) @ self._weighted, 2, axis=1)
-        gains = _split_gain(pull, mass)[:, :-1].round(3)
-        best = np.argsort(-gains, axis=None, kind="stable")[:size]
+        half, n = len(self.flags) // 2, _PROPOSALS // _LONGEST
+        singles = self._splits(np.zeros((1, 0), dtype=np.intp), n)
+        pairs = self._splits(np.arange(2 * half)[:, None], beam)
+        parents = [pairs[1], pairs[1] + [0, half]]
+        for term in self._pairs:
+            a, b = (self.conditions.index((*c[:2], True)) for c in term)
+            parents.append(np.array([*product((a, a + half), (b, b + half))]))
         return [
-            (float(gains[i, j]), (*parents[i], (*self.cuts[j], True)))
-            for i, j in zip(*np.unravel_index(best, gains.shape), strict=True)
-            if gains[i, j] > 0
+            (gain, tuple(self.conditions[i] for i in members))
+            for gains, terms in (singles, pairs, self._splits(np.vstack(parents), n))
+            for gain, members in zip(gains[:n], terms, strict=False)
+            if gain > 0
         ]
+
+    def _splits(self, parents: Array, size: int) -> tuple[Array, Array]:
+        """Extend rows of conditions by one; return the best and their gains."""
+        inside = self.flags[parents].all(axis=1).astype(np.float32)
+        gains = _split_gain(*np.split(inside @ self._weighted, 2, axis=1))[:, :-1]
+        flat = gains.round(3).ravel()
+        best = (flat >= np.sort(flat)[-size:][0]).nonzero()[0]
+        best = best[np.argsort(-flat[best], kind="stable")[:size]]
+        parent, last = np.divmod(best, gains.shape[1])
+        return flat[best], np.column_stack([parents[parent], last])
 
     def refine(self, term: Term) -> Term:
         """Move each ordered cut, last first, to where it splits the others' rows best."""
         for i, (variable, _, holds) in reversed(list(enumerate(term))):
             feature, others = self.features[variable], term[:i] + term[i + 1 :]
-            if len(feature.basis) > len(feature.cuts) + 1 and feature.ordered:
-                inside = term_flags(self.features, others, self.rows) if others else 1
+            if feature.ordered and feature.basis.shape[1] > len(feature.cuts) + 2:
+                inside = np.logical_and.reduce([self._flag(c) for c in others])
                 sums = self.residual * inside, self.variance * inside
-                code = best_cut(feature, self.rows, *sums)
+                code = _best_cut(feature, self.codes[variable], *sums)
                 term = (*term[:i], (variable, code, holds), *term[i + 1 :])
         return term
 
 
-def best_cut(feature: Feature, rows: Array | slice, pull: Array, mass: Array) -> int:
+def _best_cut(feature: Feature, codes: Array, pull: Array, mass: Array) -> int:
     """Return the code whose flag best sets apart the rows with much ``pull``."""
-    sums = np.array([np.bincount(feature.codes[rows], x, 1) for x in (pull, mass)])
+    sums = np.array([np.bincount(codes, x, 1) for x in (pull, mass)])
     total = sums.sum(axis=1, keepdims=True)
     sums = np.hstack([sums.cumsum(axis=1) if feature.ordered else sums, total])
     return int(_split_gain(*sums)[:-1].round(6).argmax())
@@ -155,12 +181,12 @@ def _earning(model: Model, terms: list[Term], prices: Array) -> list[Term]:
     """Return, best first, the terms that gain their price beside those before them."""
     if not terms:
         return []
-    flags = np.array([term_flags(model.features, t) for t in terms], dtype=np.float32).T
+    flags = np.array([term_flags(model.features, t) for t in terms], dtype=np.float32)
     pulls, grams = [], []
     for part in model.parts:
-        left = part.project(flags)
-        pulls.append((part.weights * part.residual) @ left)
-        grams.append((left.T * (part.weights * part.variance)) @ left)
+        left = part.project(flags)[0]
+        pulls.append(left @ (part.weights * part.residual))
+        grams.append((left * (part.weights * part.variance)) @ left.T)
     pull = np.array(pulls, dtype=np.float64)
     gram = np.array(grams) + model.ridge * np.eye(len(terms))
     chosen: list[int] = []

@@ -16,19 +16,15 @@ import numpy as np
 from .._counting._arrays import Array
 from .._counting._data import Data
 from .._counting._strata import Strata
-from .._settings import Verdict, from_log
+from .._settings import Verdict, by_bound
 from .._significance._bounds import log_tail
+from .._significance._shares import of_conjunctions
 from ._context import Context
 from ._group_scan import group_codes, group_levels
 
 LONGEST = 5
 _BEAM = 256
 _UNITS = 2.0**23
-
-
-def share(context: Context) -> float:
-    """Return the share of alpha for conjunctions; rare cells need many rows."""
-    return 0.16 * min(1.0, max(context.exact.n_rows / 4000, 0.1))
 
 
 def beam_work(levels: Array, strata: Strata) -> float:
@@ -40,46 +36,42 @@ def beam_work(levels: Array, strata: Strata) -> float:
 
 
 def find_conjunction(
-    data: Data, context: Context, variables: Array, room: int, alpha: float
-) -> Verdict:
+    context: Context, variables: Array, room: int, share: float, alpha: float
+) -> Verdict | None:
     """Look for a conjunction with up to ``room`` of ``variables`` in it.
 
     Selected variables may join too, to narrow down where the effect lies.
     """
-    known = _usable(data, context.selected)
+    data, known = context.data, _usable(context)
     for members, log_pvalue in _leaders(data, context.exact, variables.tolist(), known):
         new = tuple(v for v in members if v not in known)
+        n_known = len(members) - len(new)
         if 0 < len(new) <= room:
-            rivals = _count(data, variables, len(new))
-            rivals *= _count(data, known, len(members) - len(new))
-            # 2/3 of the share is for no selected member, 1/6 for one, 1/12 for two...
-            if known:
-                n_known = len(members) - len(new)
-                rivals *= 3 * 2**n_known if n_known else 1.5
-            scale = rivals * (LONGEST - 1) / share(context)
-            if (pvalue := from_log(log_pvalue + math.log(scale))) <= alpha:
-                return Verdict(new, True, pvalue, "conjunction")
-    return Verdict()
+            rivals = _count(data, variables, len(new)) * _count(data, known, n_known)
+            part = of_conjunctions(share, LONGEST - 1, n_known if known else None)
+            log_pvalue += math.log(rivals / part)
+            if verdict := by_bound(new, log_pvalue, alpha, "conjunction"):
+                return verdict
+    return None
 
 
 def retest_in_conjunction(
-    data: Data, context: Context, variable: int, n_candidates: int, alpha: float
-) -> Verdict:
+    context: Context, variable: int, candidates: Array, share: float, alpha: float
+) -> Verdict | None:
     """Test one variable where some of the selected ones line up with it."""
-    known = _usable(data, context.selected)
+    data, known = context.data, _usable(context)
     for members, log_pvalue in _leaders(data, context.exact, [variable], known):
-        rivals = n_candidates * _count(data, [variable], 1)
-        rivals *= _count(data, known, len(members) - 1)
-        pvalue = from_log(
-            log_pvalue + math.log(rivals * (LONGEST - 1) / share(context))
-        )
-        if variable in members and pvalue <= alpha:
-            return Verdict((variable,), True, pvalue, "conjunction")
-    return Verdict()
+        if variable in members and share:
+            rivals = candidates.sum() * _count(data, [variable], 1)
+            rivals *= _count(data, known, len(members) - 1)
+            log_pvalue += math.log(rivals / of_conjunctions(share, LONGEST - 1))
+            if verdict := by_bound((variable,), log_pvalue, alpha, "conjunction"):
+                return verdict
+    return None
 
 
-def _usable(data: Data, variables: list[int]) -> list[int]:
-    return [v for v in variables if group_levels(data)[v]]
+def _usable(context: Context) -> list[int]:
+    return [v for v in context.selected if group_levels(context.data)[v]]
 
 
 def _count(data: Data, variables: Sequence[int] | Array, size: int) -> float:

@@ -1,178 +1,152 @@
-"""Ways to condition on a selection: its exact strata, and pooled ones.
-
-After about log2(rows) features the exact strata hold a row or two each and show
-nothing. Small strata are then pooled by a model of y. That model is never quite
-right, and a candidate that follows the selection could feed on its errors, so
-pools are split again by a model of the candidate. The test is then sound where
-either model is.
-"""
+"""The two ways to condition on a selection: its exact strata, and the model of y."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
-from .._counting._arrays import Array, compact, joint_codes
+from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
-from ._additive import log_probabilities
-from ._group_scan import GroupScan, group_codes, group_levels, scan_work
-from ._tree import tree_leaves
+from .._model import Classes, Feature, Model, Response, grow_terms, make_feature
+from .._settings import Settings
+from .._significance._shares import Shares, divide
 
-_SMALL = 20  # rows below which a stratum is pooled
-_FEWEST_SMALL = 8  # small strata, and their share of rows, worth pooling
+_THIN = 20  # rows in a stratum, below which it shows little
+_FEWEST_THIN = 8  # thin strata, and their share of the rows, worth a model
 _LEAST_SHARE = 0.1
-_RIDGE = 3.0
-_LEAST_GAIN = 3.0  # nats for a split in the tree of y
-_LARGEST_ADDITIVE = 2e7  # classes times rows
-_MOST_FOLLOWER_LEVELS = 32
-_GROUP_BUDGETS = {2: 2e7, 3: 2e6}  # estimated nanoseconds
+_MOST_ON_MODEL = 0.7  # while the exact test still runs
+_MOST_CLASSES = 32
+_BEAM, _MOST_TERMS = 16, 32
+
+
+class Features(dict[int, Feature]):
+    """The variables as the model reads them, each made when first wanted."""
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+
+    def __missing__(self, variable: int) -> Feature:
+        data = self._data
+        if len(self) * data.n_rows > 1 << 28:
+            self.clear()
+        codes, values = data.numbers(variable)
+        feature = make_feature(
+            codes, data.weights, values, bool(data.ordered[variable])
+        )
+        self[variable] = feature
+        return feature
+
+    def slopes(self, variables: list[int]) -> Array:
+        """Return the first column of each of some variables x rows."""
+        return np.array([self[v].basis[0].take(self[v].codes) for v in variables])
+
+    def stack(self, variables: list[int]) -> tuple[Array, Array]:
+        """Return the columns of some variables x rows, and how many each has."""
+        features = [self[variable] for variable in variables]
+        widths = np.array([len(feature.basis) for feature in features])
+        columns = np.empty((widths.sum(), self._data.n_rows), dtype=np.float32)
+        for feature, own in zip(
+            features, np.split(columns, widths.cumsum()), strict=False
+        ):
+            feature.basis.take(feature.codes, axis=1, out=own, mode="clip")
+        return columns, widths
 
 
 class Context:
-    """The strata of one selection."""
+    """One selection. A context that is derived from another starts from its model."""
 
-    def __init__(self, data: Data, y: Outcome, selected: Sequence[int]) -> None:
-        self._data = data
+    def __init__(self, data: Data, y: Outcome, selected: Iterable[int] = ()) -> None:
+        self.data, self._all_rows = data, y
         self.selected = sorted(selected)
-        self.features = [data.codes(variable) for variable in self.selected]
-        self.ordered = data.ordered[self.selected].tolist()
-        self.labels = joint_codes(self.features, data.n_rows)
         self.y = data.complete_cases(y, self.selected)
-        self.exact = Strata(self.labels, self.y)
-        self._pools: dict[str, Array] = {}
-        self._followers: dict[bytes, Array] = {}
+        self.features = Features(data)
+        self.start: Model | None = None
+        self._grown_for: list[int] = []
+
+    def derive(self, selected: Iterable[int]) -> Context:
+        """Return the context of another selection."""
+        other = Context(self.data, self._all_rows, selected)
+        other.features, other.start = self.features, vars(self).get("model", self.start)
+        other._grown_for = self._grown_for
+        return other
+
+    @cached_property
+    def codes(self) -> list[Array]:
+        """The codes of the selected variables."""
+        return [self.data.codes(variable) for variable in self.selected]
+
+    @cached_property
+    def labels(self) -> Array:
+        """Each row's stratum."""
+        return joint_codes(self.codes, self.data.n_rows)
+
+    @cached_property
+    def exact(self) -> Strata:
+        """The strata in which y varies."""
+        return Strata(self.labels, self.y)
 
     @cached_property
     def cells(self) -> tuple[list[Array], Outcome]:
-        """The features and y, as one weighted row for each stratum and class."""
-        _, (features, _, classes, sizes) = self._cells(self.y)
-        return features, Outcome(classes, self.y.n_classes, sizes.astype(np.intp))
-
-    @cached_property
-    def _sizes(self) -> Array:
-        rows = slice(None) if self.y.rows is None else self.y.rows
-        weights = None if self.y.weights is None else self.y.weights[rows]
-        return np.bincount(self.labels[rows], weights, int(self.labels.max()) + 1)
-
-    @cached_property
-    def crumbled(self) -> float:
-        """The share of rows that pooling would help; 0 if it is not worth doing."""
-        if len(self.selected) < 2 or self.labels.max() < _FEWEST_SMALL:
-            return 0.0
-        small = self._sizes[(self._sizes > 0) & (self._sizes < _SMALL)]
-        share = float(small.sum() / max(self.exact.n_rows, 1))
-        if not len(self.exact) and (small == 1).sum() < 0.1 * self.exact.n_rows:
-            return 0.0  # y is determined, and not merely because rows stand alone
-        return share if len(small) > _FEWEST_SMALL and share >= _LEAST_SHARE else 0.0
-
-    @property
-    def models(self) -> tuple[str, ...]:
-        """The models of y by which strata are worth pooling."""
-        if not self.crumbled:
-            return ()
-        too_large = self.y.n_classes * len(self._sizes) > _LARGEST_ADDITIVE
-        return ("tree",) if too_large else ("tree", "additive")
-
-    def pooled(self, model: str) -> Strata:
-        """Return strata in which the small ones are pooled by a model of y."""
-        return Strata(self._pool_labels(model), self.y)
-
-    def pooled_for(self, model: str, codes: Array, ordered: bool) -> Strata:
-        """Return pools split until a candidate no longer follows the selection."""
-        if ordered:
-            codes = -(-4 * codes.astype(np.intp) // max(int(codes.max()), 1))
-        codes = (codes % _MOST_FOLLOWER_LEVELS).astype(np.uint8)
-        key = codes.tobytes()
-        if key not in self._followers:
-            target = replace(self.y, codes=codes, n_classes=int(codes.max()) + 1)
-            self._followers[key] = self._follower_leaves(target)
-        labels = [self._pool_labels(model), self._followers[key]]
-        return Strata(joint_codes(labels, len(codes)), self.y)
-
-    def _follower_leaves(self, target: Outcome) -> Array:
-        """Grow the candidate's tree; again with a pair or triple that it overlooked."""
-        n_levels = sum(int(feature.max()) for feature in self.features)
-        least_gain = math.log(n_levels + 1) + 1.5
-        rows, (features, ordered, classes, weights) = self._cells(target)
-        leaves = self._spread(
-            rows, tree_leaves(features, ordered, classes, weights, least_gain)
-        )
-        joint = overlooked_group(self._data, self.selected, leaves, target)
-        if joint is None:
-            return leaves
-        features, ordered = [*features, joint[rows]], [*ordered, False]
-        return self._spread(
-            rows, tree_leaves(features, ordered, classes, weights, least_gain)
-        )
-
-    def _pool_labels(self, model: str) -> Array:
-        if model not in self._pools:
-            rows, cells = self._cells(self.y)
-            if model == "tree":
-                pools = self._spread(
-                    rows, tree_leaves(*cells, _LEAST_GAIN, regrow=True)
-                )
-            else:
-                pools = self._spread(rows, _bins(log_probabilities(*cells, _RIDGE)))
-            large = (self._sizes >= _SMALL)[self.labels]
-            pools = np.where(large, self.labels + (pools.max() + 1), pools)
-            self._pools[model] = compact(pools, int(pools.max()) + 1)[1]
-        return self._pools[model]
-
-    def fitted(self, ridge: float) -> Array:
-        """Return the additive model's P(class | selection), as classes x rows."""
-        rows, cells = self._cells(self.y)
-        probabilities = np.exp(log_probabilities(*cells, ridge))
-        return probabilities[:, self._spread(rows, np.arange(len(rows)))]
-
-    def _cells(
-        self, target: Outcome
-    ) -> tuple[Array, tuple[list[Array], list[bool], Array, Array]]:
-        """Reduce the rows to one of each (stratum, class), with its weight."""
-        strata = Strata(self.labels, target, keep_pure=True)
+        """The selected codes and y, as one weighted row for each stratum and class."""
+        strata = Strata(self.labels, self.y, keep_pure=True)
         rows = strata.groups.rows[strata.groups.starts]
-        features = [codes[rows] for codes in self.features]
-        weights = strata.groups.sizes.astype(np.float64)
-        return rows, (features, self.ordered, strata.group_class, weights)
+        y = Outcome(strata.group_class, self.y.n_classes, strata.groups.sizes)
+        return [codes[rows] for codes in self.codes], y
 
-    def _spread(self, rows: Array, values: Array) -> Array:
-        """Give every row the value of the one in ``rows`` that shares its stratum."""
-        by_stratum = np.zeros(len(self._sizes), dtype=np.intp)
-        by_stratum[self.labels[rows]] = values
-        return by_stratum[self.labels]
+    @cached_property
+    def thin(self) -> float:
+        """The share of rows in thin strata; 0 if there are too few to matter."""
+        if self.labels.max() < _FEWEST_THIN or len(self.selected) < 2:
+            return 0.0
+        sizes = np.bincount(self.labels, self.y.row_weights())
+        thin, total = sizes[(sizes > 0) & (sizes < _THIN)], max(sizes.sum(), 1)
+        if (thin == 1).sum() < _LEAST_SHARE * total and not len(self.exact):
+            return 0.0  # y is determined, and not merely because rows stand alone
+        share = float(thin.sum() / total)
+        return share if len(thin) > _FEWEST_THIN and share >= _LEAST_SHARE else 0.0
 
+    @cached_property
+    def on_model(self) -> float:
+        """The weight of the model's test against the exact one, from 0 to 1.
 
-def overlooked_group(
-    data: Data, selected: list[int], leaves: Array, target: Outcome
-) -> Array | None:
-    """Return the joint codes of a group that still tells about ``target``."""
-    strata = Strata(leaves, target)
-    variables = np.array([v for v in selected if group_levels(data)[v]], dtype=np.intp)
-    scan = None
-    for order, budget in _GROUP_BUDGETS.items():
-        if len(variables) < order or not len(strata):
-            break
-        if scan_work(group_levels(data)[variables], order, strata) > budget:
-            break
-        scan = scan or GroupScan(data.only(*variables), strata, variables)
-        group = scan.best(order, 0, scan.n_prefixes(order))[1]
-        joint = joint_codes([group_codes(data, v) for v in group], data.n_rows)
-        finer = Strata(joint_codes([leaves, joint], data.n_rows), target)
-        chance = (strata.classes_present - 1).sum() * int(joint.max()) / 2
-        if strata.entropy - finer.entropy > 2 * chance + 3 * order:
-            return joint
-    return None
+        Strata of bins do not hold a number fixed, so there the model always leads.
+        """
+        if self.data.ordered[self.selected].any():
+            return 1.0 if self.thin > 0.5 else _MOST_ON_MODEL
+        return _MOST_ON_MODEL * self.thin
 
+    def shares(self, settings: Settings, proxies: bool = False) -> Shares:
+        """Return the division of alpha for a step from this selection."""
+        interactions = settings.interaction_order != 1
+        return divide(self.y.n_rows, self.on_model, interactions, proxies)
 
-def _bins(log_probabilities: Array) -> Array:
-    """Number rows by their two likeliest classes and the odds between those."""
-    rounded = log_probabilities.round(6)
-    order = np.argsort(-rounded, axis=0, kind="stable")[:2]
-    first, second = np.take_along_axis(rounded, order, axis=0)
-    margin = np.minimum(first - second, 4).astype(np.intp)
-    return joint_codes([order[0], order[-1], margin], len(margin))
+    @cached_property
+    def response(self) -> Response:
+        """What the model predicts."""
+        if self.start is not None and not self.data.unknown:
+            return self.start.response
+        return Classes(self.y, _MOST_CLASSES)
+
+    @cached_property
+    def model(self) -> Model:
+        """The model of y. Its terms are grown anew once the selection has changed much."""
+        start, features = self.start, {v: self.features[v] for v in self.selected}
+        terms = start.terms if start else []
+        model = Model(self.response, features, terms, start)
+        if len(model.terms) < len(terms) or len(features) > 1.5 * len(self._grown_for):
+            return self._grow(model)
+        return model
+
+    def settle(self) -> bool:
+        """Bring the model's terms up to date; return whether that added any."""
+        before = self.model
+        if self._grown_for != self.selected:
+            self.model = self._grow(before)
+        return not set(self.model.terms) <= set(before.terms)
+
+    def _grow(self, model: Model) -> Model:
+        self._grown_for = self.selected
+        return grow_terms(model, _BEAM, _MOST_TERMS)

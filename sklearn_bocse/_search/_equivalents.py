@@ -6,7 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._counting._arrays import Array, joint_codes, run_starts, sum_runs
+from .._counting._arrays import (
+    Array,
+    joint_codes,
+    joint_codes_without_each,
+    run_starts,
+    sum_runs,
+)
 from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
 from .._significance._scores import Scorer, information
@@ -24,23 +30,16 @@ def find_equivalents(
     """
     if not selected:
         return {}
-    candidates = ~np.isin(data.columns, [*data.columns[list(selected)], *exclude])
+    candidates = ~np.isin(np.arange(data.n_columns), [*selected, *exclude])
     codes = {variable: data.codes(variable) for variable in selected}
     fine = Strata(joint_codes(codes.values(), data.n_rows), y, keep_pure=True)
     rows = fine.groups.rows[fine.groups.starts]
     # One pass counts every candidate in the finest groups. Leaving a variable out
     # only merges those, so the groups can then act as weighted rows.
     coarse = Outcome(fine.group_class, y.n_classes, fine.groups.sizes)
-    without = {
-        variable: Strata(
-            joint_codes(
-                [c[rows] for v, c in codes.items() if v != variable], len(rows)
-            ),
-            coarse,
-        )
-        for variable in selected
-    }
-    found: dict[int, set[int]] = {int(data.columns[v]): set() for v in selected}
+    others = joint_codes_without_each([c[rows] for c in codes.values()], len(rows))
+    without = {v: Strata(z, coarse) for v, z in zip(selected, others, strict=True)}
+    found: dict[int, set[int]] = {variable: set() for variable in selected}
     for block, part in data.parts(len(rows)):
         variables = block.variables[part]
         if block.width * len(rows) > _LARGEST_TABLE or not candidates[variables].any():
@@ -50,9 +49,7 @@ def find_equivalents(
             same = _stand_ins(
                 counts, candidates[variables], strata, fine, codes[variable][rows]
             )
-            found[int(data.columns[variable])].update(
-                data.columns[variables[same]].tolist()
-            )
+            found[variable].update(variables[same].tolist())
     return {column: sorted(others) for column, others in found.items()}
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._counting._arrays import Array, compact, joint_codes, xlogx
-from .._counting._data import Data
 from ._context import Context
 
 _LEAST_SAVING = 1.0  # nats
@@ -22,7 +21,6 @@ _MOST_NEWCOMERS = 14
 
 
 def find_exchange(
-    data: Data,
     context: Context,
     free: Sequence[int],
     near_misses: Sequence[int],
@@ -32,7 +30,7 @@ def find_exchange(
     if not free or not near_misses:
         return None
     near_misses = near_misses[:_MOST_NEWCOMERS]
-    pool = Context(data, context.y, [*context.selected, *near_misses])
+    pool = context.derive([*context.selected, *near_misses])
     features, y = pool.cells
     codes = dict(zip(pool.selected, features, strict=True))
 

@@ -21,9 +21,9 @@ _WORDS_AT_ONCE = 1 << 17
 def group_levels(data: Data) -> Array:
     """Return the levels that each variable has in a group; 0 if it cannot join one.
 
-    Ordered bins are reduced to missing, lower half and upper half.
+    Ordered bins are reduced to two halves; missing goes with the lower.
     """
-    return np.where(data.ordered, 3, data.width * (data.width <= MOST_LEVELS))
+    return np.where(data.ordered, 2, data.width * (data.width <= MOST_LEVELS))
 
 
 def group_codes(data: Data, variable: int) -> Array:
@@ -36,8 +36,8 @@ def group_codes(data: Data, variable: int) -> Array:
 
 
 def _halves(codes: Array) -> Array:
-    """Reduce ordered bins, along the first axis, to the three levels of a group."""
-    return (codes > 0).view(np.uint8) + (codes > codes.max(axis=0) // 2)
+    """Reduce ordered bins, along the first axis, to the two levels of a group."""
+    return (codes > codes.max(axis=0) // 2).view(np.uint8)
 
 
 def scan_work(levels: Array, order: int, strata: Strata) -> float:
@@ -74,7 +74,7 @@ class GroupScan:
     def _pack(self, data: Data, rows: Array) -> Array:
         """Return words x levels of all variables; row -1 is padding."""
         bits = np.empty((len(rows) // 64, self._levels.sum()), dtype=np.uint64)
-        first = np.full(len(data.columns), -1)
+        first = np.full(data.n_columns, -1)
         first[self.variables] = self._first
         real = _words((rows >= 0)[:, None])
         for block, part in data.parts(len(rows) // 32):
@@ -85,7 +85,7 @@ class GroupScan:
             if block.ordered:
                 tops = [data.codes(v).max() for v in block.variables[part]]
                 codes = _halves(np.vstack([codes, tops]))[:-1]
-            for level in range(3 if block.ordered else block.width):
+            for level in range(2 if block.ordered else block.width):
                 words = _words(codes == level) & real
                 bits[:, wanted[wanted >= 0] + level] = words[:, wanted >= 0]
         return bits

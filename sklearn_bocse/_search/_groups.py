@@ -11,32 +11,31 @@ import numpy as np
 from .._counting._arrays import Array, joint_codes, sum_runs, xlogx
 from .._counting._data import Data, Variable, make_blocks
 from .._counting._strata import Outcome, Strata
+from .._model import make_feature
 from .._parallel import Dispatcher
-from .._settings import Settings, Verdict, from_log
+from .._settings import Settings, Verdict, by_bound, by_shuffles
 from .._significance._permutation import CLEAR_RUN, permutation_test
+from .._significance._residual_scan import ResidualScan
 from .._significance._scan import Scan
+from .._significance._shares import Shares
 from ._conjunctions import beam_work, find_conjunction
 from ._context import Context
 from ._group_scan import GroupScan, group_codes, group_levels, scan_work
 
-# Budgets are in estimated nanoseconds: functions of shape, never of the clock.
-_OPEN_BUDGET = {2: 3e9, 3: 3e8}
-_OPEN_BUDGET_BEYOND = 5e7
-_BEAM_BUDGET = 3e8
+# Budgets are in the operations of `scan_work`: functions of shape, never of the clock.
+_OPEN_BUDGETS = (3e9, 3e8, 5e7)  # pairs; triples, the beam and shuffles; larger groups
 _SETTLED_BUDGET = 1e6
 _TASK_WORK = 3e7
-_MOST_GROUPS = 10**10
-_MOST_WORK = 1e14
+_MOST_GROUPS, _MOST_WORK = 10**10, 1e14
 _LARGEST_AUTO_ORDER = 6
-_SHUFFLE_BUDGET = 3e8
 _MOST_EXACT_STRATA = 64
 
 
-def check_order(data: Data, y: Outcome, candidates: Array, order: int) -> None:
+def check_order(context: Context, candidates: Array, order: int) -> None:
     """Refuse an explicit ``interaction_order`` whose scan could never finish."""
-    levels = group_levels(data)[candidates]
+    levels = group_levels(context.data)[candidates]
     levels = levels[levels > 0]
-    strata = Strata(np.zeros(data.n_rows, dtype=np.uint8), y)
+    strata = context.derive([]).exact
     sizes = range(2, min(order, len(levels)) + 1)
     for size in sizes:
         n_groups = math.comb(len(levels), size)
@@ -51,66 +50,61 @@ def check_order(data: Data, y: Outcome, candidates: Array, order: int) -> None:
 
 
 def find_group(
-    data: Data,
-    context: Context,
-    candidates: Array,
-    room: int,
-    share: float,
-    settings: Settings,
-) -> tuple[Verdict, int]:
-    """Try pairs, then larger groups; return the verdict and the largest size tried.
+    context: Context, candidates: Array, room: int, shares: Shares, settings: Settings
+) -> tuple[Verdict | None, int]:
+    """Try pairs, then larger groups, then conjunctions, until one passes.
 
-    Groups of size k get ``share / 2^(k-1)`` of alpha. Conjunctions come last.
+    Returns its verdict and the largest size of which all groups were tried.
     """
-    variables = (candidates & (group_levels(data) > 0)).nonzero()[0]
-    variables = variables[data.columns[variables] == variables]
-    largest = min(
-        settings.interaction_order or _LARGEST_AUTO_ORDER, room, len(variables)
+    data, explicit = context.data, settings.interaction_order
+    levels = group_levels(data)
+    variables = (candidates & (levels > 0)).nonzero()[0]
+    largest = min(explicit or _LARGEST_AUTO_ORDER, room, len(variables))
+    if largest < 2:
+        return None, 1
+    pooled = shares.model > 0 and (
+        not shares.exact
+        or (context.thin > 0 and len(context.exact) > _MOST_EXACT_STRATA)
     )
-    pooled = context.crumbled > 0 and len(context.exact) > _MOST_EXACT_STRATA
-    pooled = pooled and not settings.published
-    strata = context.pooled("tree") if pooled else context.exact
+    strata = Strata(context.model.strata(), context.y) if pooled else context.exact
     scan, reached = None, 1
-    for order in range(2, largest + 1):
-        work = scan_work(group_levels(data)[variables], order, strata)
-        level = settings.alpha * share / 2 ** (order - 1)
-        if not len(strata) or (
-            settings.interaction_order is None
-            and not _worth_scanning(
-                strata, context.y, order, work, len(variables), level
-            )
-        ):
+    for order in range(2, largest + 1 if len(strata) else 0):
+        work = scan_work(levels[variables], order, strata)
+        share, n_groups = shares.of_groups(order), math.comb(len(variables), order)
+        needed = math.log(n_groups / (2 * share * settings.alpha))
+        if not explicit and not _worth_scanning(strata, context.y, order, work, needed):
             break
         scan, reached = scan or GroupScan(data, strata, variables), order
         group = _best_group(scan, order, work, settings)
-        verdict = _test(data, context, pooled, variables, group, level, settings)
-        if verdict.passed:
+        test = _test_on_model if pooled else _test
+        if verdict := test(context, variables, group, share, settings):
             return verdict, reached
-    if largest < 2 or settings.published or not _worth_a_beam(data, context, variables):
-        return Verdict(), reached
-    return find_conjunction(data, context, variables, largest, settings.alpha), reached
+    if not shares.conjunctions or not _worth_a_beam(context, levels[variables]):
+        return None, reached
+    share, alpha = shares.conjunctions, settings.alpha
+    return find_conjunction(context, variables, largest, share, alpha), reached
 
 
-def _worth_a_beam(data: Data, context: Context, variables: Array) -> bool:
+def _worth_a_beam(context: Context, levels: Array) -> bool:
     strata = context.exact
     if not len(strata) or not strata.sums_by_class:
         return False
-    work = beam_work(group_levels(data)[variables], strata)
-    return work <= (_BEAM_BUDGET if _is_open(strata, context.y) else _SETTLED_BUDGET)
+    budget = _OPEN_BUDGETS[1] if _is_open(strata, context.y) else _SETTLED_BUDGET
+    return beam_work(levels, strata) <= budget
 
 
 def _worth_scanning(
-    strata: Strata, y: Outcome, order: int, work: float, n_variables: int, level: float
+    strata: Strata, y: Outcome, order: int, work: float, needed: float
 ) -> bool:
     """Whether a scan fits its budget, and the data could make a group pass."""
-    if strata.entropy < math.log(math.comb(n_variables, order) / level):
+    if strata.entropy < needed:
         return False
     rows_per_cell = strata.sizes.sum() / (2**order * len(strata))
     if rows_per_cell < (2 if order <= 3 or work <= _SETTLED_BUDGET else 8):
         return False
     if work <= _SETTLED_BUDGET:
         return True
-    return work <= _OPEN_BUDGET.get(order, _OPEN_BUDGET_BEYOND) and _is_open(strata, y)
+    return work <= _OPEN_BUDGETS[min(order - 2, 2)] and _is_open(strata, y)
 
 
 def _is_open(strata: Strata, y: Outcome) -> bool:
@@ -136,52 +130,48 @@ def _best_group(
 
 
 def _test(
-    data: Data,
     context: Context,
-    pooled: bool,
     variables: Array,
     group: tuple[int, ...],
-    level: float,
+    share: float,
     settings: Settings,
-) -> Verdict:
-    """Test a group as one variable against all groups of its size.
-
-    The bound and, where they cost little, shuffles share the level.
-    """
+) -> Verdict | None:
+    """Test a group as one variable, by a bound and, where they cost little, shuffles."""
+    data, strata, alpha = context.data, context.exact, settings.alpha
     n_groups = math.comb(len(variables), len(group))
     joint = _as_variables(data, [group])
-    strata = (
-        context.pooled_for("tree", joint.codes(0), False) if pooled else context.exact
-    )
     alone = Scan(joint, strata, np.ones(1, dtype=bool))
-    verdict = Verdict(group, strata="tree" if pooled else "exact")
-    scale = 2 * settings.alpha / level
-    log_scale = math.log(n_groups * scale)
-    pvalue = from_log(
-        alone.log_bound(0, math.log(settings.alpha) - log_scale) + log_scale
-    )
-    if pvalue <= settings.alpha:
-        return replace(verdict, passed=True, pvalue=pvalue, test="bound")
-    promising = alone.scores[0] > math.log(n_groups / level) - 2
-    work = n_groups * (
-        data.n_rows * 0.05 * joint.width[0]
-        + 8 * alone.n_levels * len(strata.group_class)
-    )
-    if not promising or work * 2 * CLEAR_RUN / level > _SHUFFLE_BUDGET:
+    log_scale = math.log(n_groups / share)
+    log_pvalue = alone.log_bound(0, math.log(alpha) - log_scale) + log_scale
+    if verdict := by_bound(group, log_pvalue, alpha):
         return verdict
+    promising = alone.scores[0] > log_scale - math.log(2 * alpha) - 2
+    work = n_groups * joint.width[0] * (data.n_rows / 20 + 8 * len(strata.group_class))
+    if not promising or work * CLEAR_RUN / (alpha * share) > _OPEN_BUDGETS[1]:
+        return None
     rivals = _as_variables(data, list(combinations(variables.tolist(), len(group))))
     scan = Scan(rivals, strata, np.ones(n_groups, dtype=bool))
     seed = settings.seed_for(context.selected, 2 + len(group))
     observed = alone.scores[0] - strata.tolerance
-    pvalue, draws = permutation_test(scan, observed, level / 2, seed, settings)
-    pvalue = min(1.0, pvalue * scale)
-    return replace(
-        verdict,
-        passed=pvalue <= settings.alpha,
-        pvalue=pvalue,
-        test="permutation",
-        n_permutations=draws,
-    )
+    result = permutation_test(scan, observed, alpha * share, seed, settings)
+    verdict = by_shuffles(group, *result, share, alpha)
+    return verdict if verdict.passed else None
+
+
+def _test_on_model(
+    context: Context,
+    variables: Array,
+    group: tuple[int, ...],
+    share: float,
+    settings: Settings,
+) -> Verdict | None:
+    """Test a group as one variable against the model's residuals, by the bound."""
+    joint = _as_variables(context.data, [group])
+    columns = make_feature(joint.codes(0), joint.weights).columns()
+    scan = ResidualScan(context.model, columns, np.array([len(columns)]))
+    log_scale = math.log(math.comb(len(variables), len(group)) / (2 * share))
+    verdict = by_bound(group, scan.log_bound(0) + log_scale, settings.alpha)
+    return verdict and replace(verdict, strata="model")
 
 
 def _as_variables(data: Data, groups: list[tuple[int, ...]]) -> Data:

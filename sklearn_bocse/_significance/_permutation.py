@@ -14,12 +14,12 @@ from .._parallel import Dispatcher
 from .._settings import MOST_AUTO_PERMUTATIONS, Settings
 
 _FEWEST_AUTO_PERMUTATIONS = 1000
-_BLOCK_WORK = 2e7  # estimated nanoseconds, as are the next two
-_FIRST_ROUND_WORK = 3e5
-_COSTLY_TEST = 1e8
+_FIRST_ROUND = 6  # draws; with the next, it fixes which shuffles a seed gives
+_BLOCK_CELLS = 1 << 20
 _HOPELESS = 0.02
-# A costly test passes once CLEAR_RUN / level draws have brought no hit. That adds
-# under EARLY_PASS_COST times the level to the size of the test.
+# On tables of _LARGE cells or more, a test passes once CLEAR_RUN / level draws have
+# brought no hit. That adds under EARLY_PASS_COST times the level to its size.
+_LARGE = 4096
 CLEAR_RUN = 4
 EARLY_PASS_COST = 0.02
 
@@ -27,16 +27,20 @@ EARLY_PASS_COST = 0.02
 class Null(Protocol):
     """A source of values that a statistic takes under shuffles."""
 
-    @property
-    def work(self) -> float:
-        """Rough nanoseconds for one draw."""
+    cells: int  # held in memory for one draw
+    work: float  # rough nanoseconds for one draw; it decides only who runs it
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the statistic under ``n_draws`` shuffles."""
 
 
 def permutation_test(
-    null: Null, observed: float, level: float, seed: tuple[int, ...], settings: Settings
+    null: Null,
+    observed: float,
+    level: float,
+    seed: tuple[int, ...],
+    settings: Settings,
+    pass_early: bool = True,
 ) -> tuple[float, int]:
     """Return ``(1 + hits) / (1 + draws)`` and the number of draws.
 
@@ -47,22 +51,21 @@ def permutation_test(
     total = math.ceil(max(settings.n_permutations or auto, 1 / level - 1 - 1e-9))
     if total > max(settings.n_permutations or 0, MOST_AUTO_PERMUTATIONS):
         return 1.0, 0
-    costly = total * null.work > _COSTLY_TEST
-    may_pass_early = costly and not (settings.n_permutations or settings.published)
-    kept = 1 - EARLY_PASS_COST if may_pass_early else 1
+    pass_early = pass_early and null.cells >= _LARGE and not settings.n_permutations
     hits = draws = 0
     dispatcher = Dispatcher(_count_hits, null, settings.n_jobs)
     with settings.progress.task("permutations", total) as advance:
-        for blocks in _rounds(total, null.work):
+        for blocks in _rounds(total, max(1, _BLOCK_CELLS // null.cells)):
             tasks = [(observed, seed, start, size) for start, size in blocks]
             work = null.work * sum(size for _, size in blocks)
             for found, size in dispatcher.run(tasks, work):
                 hits, draws = hits + found, draws + size
                 advance(size)
-            if may_pass_early and hits == 0 and draws >= CLEAR_RUN / level:
+            if pass_early and hits == 0 and draws >= CLEAR_RUN / level:
                 break
             if is_hopeless(hits, draws, total, level):
                 break
+    kept = 1 - EARLY_PASS_COST * pass_early
     return min(1.0, (1 + hits) / (1 + draws) / kept), draws
 
 
@@ -73,12 +76,12 @@ def is_hopeless(hits: int, draws: int, total: int, level: float) -> bool:
     return hits > level * (1 + draws) and bdtrc(hits - 1, draws, level) < _HOPELESS
 
 
-def _rounds(total: int, work: float) -> Iterator[list[tuple[int, int]]]:
+def _rounds(total: int, largest: int) -> Iterator[list[tuple[int, int]]]:
     """Yield rounds of (first draw, size) blocks; each round doubles the draws."""
-    largest = max(1, int(_BLOCK_WORK / work))
-    done, goal = 0, min(max(int(_FIRST_ROUND_WORK / work), 5), 16, total)
+    done, goal = 0, min(_FIRST_ROUND, total)
     while done < total:
-        yield [(at, min(largest, goal - at)) for at in range(done, goal, largest)]
+        size = math.ceil((goal - done) / math.ceil((goal - done) / largest))
+        yield [(at, min(size, goal - at)) for at in range(done, goal, size)]
         done, goal = goal, min(2 * goal, total)
 
 

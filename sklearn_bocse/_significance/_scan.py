@@ -10,7 +10,7 @@ import numpy as np
 from .._counting._arrays import Array, sum_runs
 from .._counting._blocks import Block, CodeBlock, RowSets
 from .._counting._data import Data
-from .._counting._shuffles import shuffle, shuffle_work
+from .._counting._shuffles import shuffle
 from .._counting._strata import Strata
 from ._bounds import log_bound
 from ._scores import Scorer, best_reading, linkage, readings
@@ -61,7 +61,9 @@ class Scan:
                 if wanted and countable(block.width, strata):
                     self._add(block, span)
         self.scores[~candidates] = -np.inf
-        self.n_levels = int((data.width * (1 + 2 * data.ordered)) @ candidates)
+        n_levels = int((data.width * (1 + 2 * data.ordered)) @ candidates)
+        self.cells = len(strata.groups.rows) + len(strata.group_class) * n_levels
+        self.work = 4 * self.cells + len(strata.groups.rows) * (12 + n_levels / 30)
 
     def _add(
         self,
@@ -138,12 +140,6 @@ class Scan:
                 tables = readings(counts, part.block.ordered)
                 return log_bound(tables, self.strata, enough)
         return 0.0
-
-    @property
-    def work(self) -> float:
-        """Rough nanoseconds for one shuffle, from the table's shape alone."""
-        cells = 4 * len(self.strata.group_class) * self.n_levels
-        return shuffle_work(self.strata, self.n_levels) + cells
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best score of any candidate under each of some shuffles."""

@@ -116,13 +116,13 @@ class Scorer:
     def __call__(self, tables: Array) -> tuple[Array, Array]:
         """Return information and score for groups x draws x levels x candidates."""
         found = _sum_xlogx(tables, self._strata) + self._offset
-        score = _gamma_exponent(found - self.mean, self._variance)
+        score = gamma_exponent(found - self.mean, self._variance)
         for shift, handicap in self.shifts:
             np.maximum(score, shift.score(shift.sums(tables)) - handicap, out=score)
         return found, score
 
 
-def _gamma_exponent(excess: Array, variance: Array) -> Array:
+def gamma_exponent(excess: Array, variance: Array | float) -> Array:
     """Return Chernoff's exponent for a gamma variable this far above its mean."""
     excess = np.maximum(excess, 0)
     return excess - variance * np.log1p(excess / variance)
@@ -191,7 +191,7 @@ class Shift:
     def score(self, sums: Array) -> Array:
         """Return a score in the manner of Cochran, Mantel and Haenszel."""
         total = ((sums - self._mean) ** 2 * self._weight).sum(axis=0).sum(axis=-2)
-        return _gamma_exponent(total - self._expected, np.maximum(self._expected, 0.5))
+        return gamma_exponent(total - self._expected, np.maximum(self._expected, 0.5))
 
 
 def _centred_ranks(totals: Array) -> Array:

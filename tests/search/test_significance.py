@@ -8,12 +8,11 @@ from scipy.stats import chisquare, fisher_exact, ks_2samp
 
 from sklearn_bocse._counting._shuffles import shuffle
 from sklearn_bocse._counting._strata import Outcome, Strata
-from sklearn_bocse._search._published import ShuffledColumn
 from sklearn_bocse._settings import Settings
 from sklearn_bocse._significance import _permutation
 from sklearn_bocse._significance._bounds import log_tail
 from sklearn_bocse._significance._scan import Scan
-from sklearn_bocse._significance._shift_scan import ShiftScan
+from sklearn_bocse._significance._shuffled_column import ShuffledColumn
 
 from .reference import as_data, cmi, shuffle_within
 
@@ -22,12 +21,11 @@ def same_distribution(a, b):
     return ks_2samp(np.round(a, 6), np.round(b, 6), method="asymp").pvalue > 0.001
 
 
-@pytest.mark.parametrize("light", [False, True], ids=["tables", "shift"])
 @pytest.mark.parametrize(
     ("n_classes", "weighted", "ordered"),
     [(2, False, False), (3, False, True), (9, False, False), (3, True, False)],
 )
-def test_drawn_maxima_agree_with_plain_shuffling(n_classes, weighted, ordered, light):
+def test_drawn_maxima_agree_with_plain_shuffling(n_classes, weighted, ordered):
     rng = np.random.default_rng(0)
     X, z = rng.integers(0, 5, (150, 4)), rng.integers(0, 3, 150)
     X[:, 0] = np.where(rng.random(150) < 0.7, z, X[:, 0])
@@ -36,8 +34,7 @@ def test_drawn_maxima_agree_with_plain_shuffling(n_classes, weighted, ordered, l
     rows = np.arange(150).repeat(1 if weights is None else weights)
 
     def scan(data, labels, outcome):
-        full = Scan(data, Strata(labels, outcome), np.ones(4, dtype=bool))
-        return ShiftScan(full) if light else full
+        return Scan(data, Strata(labels, outcome), np.ones(4, dtype=bool))
 
     fast = scan(as_data(X, weights, ordered=ordered), z, Outcome(y, n_classes, weights))
     plain = as_data(X[rows], ordered=ordered)
@@ -101,7 +98,7 @@ def test_passing_early_costs_less_than_it_is_charged(level):
 
 
 class Constant:
-    work = 1.0
+    cells = work = 1
 
     def draw(self, rng, n_draws):
         return np.zeros(n_draws)

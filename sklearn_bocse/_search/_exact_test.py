@@ -1,0 +1,91 @@
+"""The exact test: y is shuffled within the strata of the selection."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._counting._arrays import Array, joint_codes
+from .._counting._blocks import CodeBlock
+from .._counting._strata import Strata
+from .._settings import Settings, Verdict, by_bound, by_shuffles
+from .._significance._bounds import log_bound
+from .._significance._permutation import permutation_test
+from .._significance._scan import Scan, countable
+from .._significance._scores import n_tables, readings
+from ._context import Context
+
+_OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold
+_RUNNER_UP, _MOST_RUNNERS_UP = 3.0, 8  # a score, and a number
+
+
+class ExactTest:
+    """Tries a bound, which spares strong candidates the shuffles, and then shuffles."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def run(
+        self,
+        context: Context,
+        candidates: Array,
+        variable: int | None,
+        alpha: float,
+        leading: bool,
+    ) -> Verdict:
+        """Test ``variable``, or else the best candidate, against all candidates.
+
+        Unless this is the ``leading`` test, a candidate that has no chance gets no draws.
+        """
+        data, strata, settings = context.data, context.exact, self._settings
+        scan = Scan(
+            data if variable is None else data.only(variable), strata, candidates
+        )
+        tested = scan.best() if variable is None else variable
+        if not np.isfinite(scan.scores[tested]):
+            return Verdict(() if variable is None else (variable,), pvalue=1.0)
+        runners_up = tuple(scan.ranking(scan.scores > _RUNNER_UP, _MOST_RUNNERS_UP))
+        log_scale = self._log_scale(context, candidates)
+        log_pvalue = scan.log_bound(tested, math.log(alpha) - log_scale) + log_scale
+        if verdict := by_bound((tested,), log_pvalue, alpha):
+            return replace(verdict, runners_up=runners_up)
+        needed = math.log(candidates.sum() / alpha / context.shares(settings).exact)
+        if not leading and scan.scores[tested] < needed - _OUT_OF_REACH:
+            return Verdict((tested,), pvalue=1.0)
+        scan = scan if variable is None else Scan(data, strata, candidates)
+        followers = scan.favour_linked(data, context.codes) if leading else []
+        tested = scan.best() if variable is None else variable
+        share = context.shares(settings, bool(followers)).exact
+        observed = scan.scores[tested] - strata.tolerance
+        seed = settings.seed_for(context.selected, 0)
+        result = permutation_test(scan, observed, alpha * share, seed, settings)
+        verdict = by_shuffles((tested,), *result, share, alpha)
+        return replace(verdict, runners_up=runners_up, followers=tuple(followers))
+
+    def shortcut(
+        self, whole: Context, variable: int, candidates: Array, alpha: float
+    ) -> Verdict | None:
+        """Keep a selected variable by the bound alone, if that is enough.
+
+        The cells of the whole selection serve as weighted rows, so the cost does not
+        depend on the number of rows.
+        """
+        data, (cells, y) = whole.data, whole.cells
+        position = whole.selected.index(variable)
+        others = cells[:position] + cells[position + 1 :]
+        strata = Strata(joint_codes(others, len(y.codes)), y)
+        width, ordered = int(data.width[variable]), bool(data.ordered[variable])
+        if variable in data.unknown or not len(strata) or not countable(width, strata):
+            return None
+        block = CodeBlock(np.array([variable]), width, ordered, cells[position][None])
+        tables = readings(block.count(strata.groups, slice(0, 1)), ordered)
+        log_scale = self._log_scale(whole, candidates)
+        bound = log_bound(tables, strata, math.log(alpha) - log_scale)
+        return by_bound((variable,), bound + log_scale, alpha)
+
+    def _log_scale(self, context: Context, candidates: Array) -> float:
+        """Return ln of the factor from one table's bound to a p-value for the family."""
+        family = n_tables(context.data.width, context.data.ordered) @ candidates
+        return math.log(family / context.shares(self._settings).exact_bound)

@@ -1,0 +1,70 @@
+"""The division of alpha among the routes into the selection.
+
+A route's p-value is divided by its share, so every reported p-value compares with
+alpha. Shares depend only on what shuffles leave unchanged.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+_BOUNDS = 0.02
+_GROUPS = 0.04
+_CONJUNCTIONS = 0.16  # from _MANY_ROWS on; rare cells show nothing in few rows
+_MANY_ROWS = 4000
+_TURNING = 0.1  # of the model's share
+# Where columns follow the selection, a proxy can outrank its cause by chance. No test
+# sees that error, so part of alpha is left unspent for it.
+_MOST_AMONG_PROXIES = 0.5
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Fractions of alpha, which add up to at most 1."""
+
+    exact_bound: float = 0.0
+    exact: float = 0.0
+    model_bound: float = 0.0
+    model: float = 0.0
+    turning: float = 0.0
+    groups: float = 0.0
+    conjunctions: float = 0.0
+
+    def of_groups(self, size: int) -> float:
+        """Return the share of each of two tests, a bound and shuffles, at one size."""
+        return self.groups / 2**size
+
+
+def of_conjunctions(
+    share: float, n_lengths: int, n_selected: int | None = None
+) -> float:
+    """Return the part of a share for one length, and one number of selected members.
+
+    Two thirds are for no selected member, a sixth for one, a twelfth for two...
+    """
+    if n_selected is None:
+        return share / n_lengths
+    return share / n_lengths / (3 * 2**n_selected if n_selected else 1.5)
+
+
+PUBLISHED = Shares(groups=1.0)  # the paper's tests each run at the whole of alpha
+
+
+def divide(
+    n_rows: int, on_model: float, interactions: bool, proxies: bool = False
+) -> Shares:
+    """Share out alpha. ``on_model``, from 0 to 1, is the weight of the model's test."""
+    groups = _GROUPS * interactions
+    conjunctions = _CONJUNCTIONS * min(1.0, max(n_rows / _MANY_ROWS, 0.1))
+    conjunctions *= interactions * (on_model < 1)
+    rest = 1 - _BOUNDS - groups - conjunctions
+    exact = rest * (1 - on_model)
+    return Shares(
+        exact_bound=_BOUNDS * (1 - on_model),
+        exact=min(exact, _MOST_AMONG_PROXIES) if proxies else exact,
+        model_bound=_BOUNDS * on_model,
+        model=rest * on_model * (1 - _TURNING),
+        turning=rest * on_model * _TURNING,
+        groups=groups,
+        conjunctions=conjunctions,
+    )
