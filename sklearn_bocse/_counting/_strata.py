@@ -28,14 +28,20 @@ class Outcome:
         return np.bincount(self.rows, weights[self.rows], len(weights))
 
     @cached_property
+    def class_totals(self) -> Array:
+        """The weight of each class."""
+        plain = self.weights is None and self.rows is None
+        return np.bincount(self.codes, None if plain else self.row_weights())
+
+    @cached_property
     def n_rows(self) -> int:
         """The total weight."""
-        return int(self.row_weights().sum())
+        return int(self.class_totals.sum())
 
     @cached_property
     def entropy(self) -> float:
         """H(y), in nats."""
-        counts = np.bincount(self.codes, self.row_weights())
+        counts = self.class_totals
         return float(-xlogx(counts / max(counts.sum(), 1)).sum())
 
 

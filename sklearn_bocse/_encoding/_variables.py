@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 
-from .._counting._arrays import Array, compact, run_starts
+from .._counting._arrays import Array, compact, joint_codes, run_starts
 from .._counting._blocks import Block, PackedBlock, SparseBlock, pack_flags
 from .._counting._data import Data, Variable, make_blocks
 from .._counting._strata import Outcome
 from ._bins import automatic_bins, quantile_cuts
-from ._column import as_numbers
+from ._codes import are_codes
+from ._column import as_numbers, spread
 from ._options import FEW_LEVELS, Options, Profile
 from ._table import Table
 
@@ -58,7 +60,19 @@ def encode_table(
 
 
 def _are_codes(profile: Profile, y: Outcome) -> bool:
-    return False
+    if not profile.may_be_codes:
+        return False
+    ranks = spread(profile.ranks, profile.column, len(y.codes))
+    weights, known = y.row_weights() * 1.0, ranks < len(profile.values)
+    # Pearson's statistic spares the columns that tell nothing the longer test.
+    expected = profile.counts[ranks] * y.class_totals[y.codes] / y.n_rows
+    cells = joint_codes([ranks, y.codes], len(ranks))
+    pearson = weights @ (np.bincount(cells, weights)[cells] / expected) - y.n_rows
+    df = (len(profile.values) - 1) * (y.n_classes - 1)
+    if pearson <= df + 2 * math.sqrt(2 * df):
+        return False
+    rows = ranks[known], np.zeros(known.sum(), np.uint8), y.codes[known], weights[known]
+    return are_codes(*rows, y.weights is not None)
 
 
 def _bin_codes(profile: Profile, n_bins: int) -> Array:
