@@ -93,11 +93,16 @@ class Verdict:
     followers: tuple[int, ...] = ()  # candidates that follow the selection, best first
 
 
+def from_log(log_pvalue: float) -> float:
+    """Return a bound on a p-value from its logarithm, never 0 and at most 1."""
+    return max(math.exp(min(log_pvalue, 0.0)), 1e-300)
+
+
 def by_bound(
     variables: tuple[int, ...], log_pvalue: float, alpha: float, test: str = "bound"
 ) -> Verdict | None:
     """Return a verdict if a bound on a p-value, given as its logarithm, passes."""
-    pvalue = max(math.exp(min(log_pvalue, 0.0)), 1e-300)
+    pvalue = from_log(log_pvalue)
     return Verdict(variables, True, pvalue, test) if pvalue <= alpha else None
 
 
