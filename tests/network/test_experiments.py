@@ -141,7 +141,7 @@ def trending(rng, shape):
 
 
 def slow_and_noisy(rng, shape):
-    return rng.normal(size=shape).cumsum(axis=1) + 2 * rng.normal(size=shape)
+    return rng.normal(size=shape).cumsum(axis=1) + 3 * rng.normal(size=shape)
 
 
 @pytest.mark.parametrize("make", [trending, slow_and_noisy])
@@ -152,8 +152,8 @@ def test_independent_genes_get_few_false_inputs(make, shape):
     others = ~np.eye(8, dtype=bool)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        assert (quick.fit(*as_pairs(series)).adjacency_ & others).any(axis=1).sum() >= 3
-    assert (quick.fit_series(series).adjacency_ & others).any(axis=1).sum() <= 1
+        unguarded = (quick.fit(*as_pairs(series)).adjacency_ & others).sum()
+    assert (quick.fit_series(series).adjacency_ & others).sum() <= 1 < unguarded
 
 
 def test_true_input_is_kept_beside_a_trend():

@@ -116,6 +116,7 @@ LEVELS = np.arange(6)[:, None] % 2 * 5 + np.random.default_rng(0).random((6, 8))
     "series",
     [
         LEVELS,
+        np.vstack(CUBE[:4]).T,
         pd.DataFrame(CUBE[0].T, TRUTH.nodes, [0, 10, 20, 30, 40]),
         pd.DataFrame(CUBE[0].T, TRUTH.nodes, ["T1", "T2", "T3", "T4", "T5"]),
         pl.DataFrame(CUBE[0].T, ["0h", "2h", "4h", "8h", "24h"]),

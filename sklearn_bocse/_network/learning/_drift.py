@@ -111,6 +111,7 @@ def _failures(
     luck = -math.log(level)
     base, n_patterns = strata(given), int(strata(table).max()) + 1
     joint = 1.5 * (len(table) - len(given)) * luck + n_patterns
+    joint = min(joint, _gain(centre(y, base), unexplained) / 2)
     for_all = [_matches(r.forecast, y, base, unexplained, joint) for r in rivals]
     failed = {}
     for j in [j for j in table if j not in kept]:
@@ -137,10 +138,12 @@ def _matches(
     ``unexplained`` is the sum of squares that the inputs leave.
     """
     residuals = centre(y, strata)
-    n_rows, total = np.count_nonzero(residuals), residuals @ residuals
-    needed = n_rows / 2 * math.log(total / unexplained) - margin
     shift = centre(forecast, strata) * (residuals != 0)
     explained = max(shift @ residuals, 0) ** 2 / max(shift @ shift, 1e-12)
-    return bool(
-        total - explained <= total * math.exp(-2 * max(needed, _LEAST_GAIN) / n_rows)
-    )
+    gain = _gain(residuals, max(residuals @ residuals - explained, 1e-12))
+    return gain >= max(_gain(residuals, unexplained) - margin, _LEAST_GAIN)
+
+
+def _gain(residuals: Array, left: float) -> float:
+    """Return the nats gained by bringing their sum of squares down to ``left``."""
+    return np.count_nonzero(residuals) / 2 * math.log(residuals @ residuals / left)

@@ -38,19 +38,18 @@ def centre(values: Array, strata: Array) -> Array:
     return values - means[strata]
 
 
-def bits(patterns: Array, counts: Array, k: int) -> float:
-    """Return what input ``k`` tells about the target, given the other inputs."""
-    split = split_counts(patterns, counts, k)
+def bits(split: Array) -> float:
+    """Return what an input tells about the target, from its `split_counts`."""
     nats = [xlogx(c.sum(axis=-1)).sum() - xlogx(c).sum() for c in (split.sum(1), split)]
-    return max(float(nats[0] - nats[1]), 0.0) / int(counts.sum()) / math.log(2)
+    return max(float(nats[0] - nats[1]), 0.0) / max(int(split.sum()), 1) / math.log(2)
 
 
-def direction(patterns: Array, counts: Array, k: int) -> int:
-    """Return 1 if input ``k`` raises the target's odds, -1 if it lowers them, else 0.
+def direction(split: Array) -> int:
+    """Return 1 if an input raises the target's odds, -1 if it lowers them, else 0.
 
-    It acts both ways if the strata of each kind are three standard errors from none.
+    It acts both ways if a stratum of each kind is three standard errors from chance.
     """
-    excess, variance = _excess(split_counts(patterns, counts, k))
+    excess, variance = _excess(split)
     clear = excess[excess**2 > 9 * variance]
     both = (clear > 0).any() and (clear < 0).any()
     return 0 if both else int(np.sign(excess.sum().round(9)))
@@ -82,7 +81,7 @@ def stratified_pvalue(x: Array, y: Array, others: Array, blocks: Array) -> float
 def split_counts(patterns: Array, counts: Array, k: int) -> Array:
     """Return counts by pattern of the other inputs, input ``k`` and the target."""
     others = joint_codes(np.delete(patterns, k, axis=1).T, len(patterns))
-    split = np.zeros((int(others.max()) + 1, 2, 2))
+    split = np.zeros((int(others.max(initial=0)) + 1, 2, 2))
     split[others, patterns[:, k]] = counts
     return split
 

@@ -64,8 +64,10 @@ def warn_if_transposed(table: Table, series: Sequence[Array]) -> None:
     """Warn if the labels, or else the levels, run in time along the rows."""
     if has_times_as_columns(table):
         sign = "The labels of the columns look like time points"
-    elif not table.names and _is_smoother_sideways(series):
+    elif not table.names and _is_smoother_sideways(series[:20]):
         sign = "Neighbouring columns are much more alike than neighbouring rows"
+    elif not table.names and table.n_columns > max(sum(map(len, series)), 9):
+        sign = "There are more columns than rows in all"
     else:
         return
     warn(
@@ -75,7 +77,6 @@ def warn_if_transposed(table: Table, series: Sequence[Array]) -> None:
 
 
 def _is_smoother_sideways(series: Sequence[Array]) -> bool:
-    # Synchronous Boolean states can truly alternate in time and agree across genes.
     levels = np.vstack(series)
     if min(levels.shape) < 5:
         return False

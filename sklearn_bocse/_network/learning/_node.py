@@ -20,6 +20,7 @@ from ._evidence import (
     complete_rows,
     direction,
     find_patterns,
+    split_counts,
     stratified_pvalue,
     tabulate,
 )
@@ -119,9 +120,16 @@ def _learn(before: States, target: Target) -> Node:
     searched = replace(target, settings=target.search_settings())
     share = target.settings.alpha / searched.settings.alpha
     found = _select(before, searched)
-    inputs = steady(before, target, list(found), searched.settings.include)
-    pvalues = {j: found[j] * share for j in inputs}
-    return make_node(before, target, pvalues, _majority(before, searched, inputs))
+    node = _with_majority(before, target, {j: p * share for j, p in found.items()})
+    if node.noise:
+        inputs = steady(before, target, list(found), searched.settings.include)
+        if len(inputs) < len(found):
+            return _with_majority(before, target, {j: node.pvalues[j] for j in inputs})
+    return node
+
+
+def _with_majority(before: States, target: Target, pvalues: dict[int, float]) -> Node:
+    return make_node(before, target, pvalues, _majority(before, target, list(pvalues)))
 
 
 def steady(
@@ -150,7 +158,7 @@ def _select(before: States, target: Target) -> dict[int, float]:
         if not suspects:
             return {j: admitted[j].pvalue for j in sorted(admitted)}
         gaps = (before.columns[suspects][:, known] == MISSING).view(np.uint8)
-        told = [bits(*tabulate(gap[None], states[known]), 0) for gap in gaps]
+        told = [bits(tabulate(gap[None], states[known])[1][None]) for gap in gaps]
         exclude = (*settings.exclude, suspects[np.round(told, 9).argmax()])
         settings = replace(settings, exclude=exclude, min_features=0)
 
@@ -180,10 +188,10 @@ def _majority(before: States, target: Target, inputs: list[int]) -> list[Term]:
         )
         terms = cover(patterns, counts[:, 1] - counts[:, 0], inputs)
         # An input that shifts the odds but never the majority is no part of a rule.
-        used = named(terms) | set(target.settings.include)
+        used = target.given(named(terms) | set(target.settings.include))
         if len(used) == len(inputs):
             return terms
-        inputs = sorted(used)
+        inputs = used
     return []
 
 
@@ -214,6 +222,12 @@ def make_node(
     y = Outcome(
         (states == 1).view(np.uint8), 2, rows=None if len(rows) == len(states) else rows
     )
+    figures = influences = _figures(patterns, counts, given)
+    if pvalues.keys() - {*given}:
+        every = target.given(pvalues)
+        known = complete_rows(before.columns[every], states)
+        table = tabulate(before.columns[every][:, known], states[known])
+        influences = _figures(*table, every)
     equivalents = find_equivalents(before.data, y, given, settings.exclude)
     return Node(
         n_transitions=len(rows),
@@ -221,24 +235,16 @@ def make_node(
         observed=find_patterns(patterns.T[[given.index(j) for j in inputs]])[0],
         terms=terms,
         noise=float(counts.min(axis=1).sum() / len(rows)),
-        bits=[bits(patterns, counts, given.index(j)) for j in inputs],
+        bits=[figures[j][0] for j in inputs],
         pvalues=pvalues,
-        influences=_influences(before, target, list(pvalues)),
+        influences={j: influences[j] for j in pvalues},
         equivalents={j: equivalents[j] for j in inputs},
     )
 
 
-def _influences(
-    before: States, target: Target, inputs: list[int]
+def _figures(
+    patterns: Array, counts: Array, inputs: list[int]
 ) -> dict[int, tuple[float, int]]:
     """Return the bits and the direction of each input, given the others."""
-    given = target.given(inputs)
-    rows = complete_rows(before.columns[given], target.states)
-    if not len(rows):
-        return dict.fromkeys(inputs, (0.0, 0))
-    table = tabulate(before.columns[given][:, rows], target.states[rows])
-    return {
-        j: (bits(*table, k), direction(*table, k))
-        for k, j in enumerate(given)
-        if j in inputs
-    }
+    tables = [split_counts(patterns, counts, k) for k in range(len(inputs))]
+    return {j: (bits(t), direction(t)) for j, t in zip(inputs, tables, strict=True)}

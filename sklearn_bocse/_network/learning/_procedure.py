@@ -45,7 +45,9 @@ class Procedure:
                 after, data.own.tolist(), settings, strict=True
             )
         ]
-        self._timeline = Timeline(data.step, asynchronous) if data.step.any() else None
+        # Neither drift nor misreadings can show in pairs, or be behind exact series.
+        timed = data.step.any() and not data.is_deterministic()
+        self._timeline = Timeline(data.step, asynchronous) if timed else None
         self.misread = 0.0
         self.seems_asynchronous = False
 

@@ -31,6 +31,14 @@ class Transitions:
         """The number of columns for each lag."""
         return int(self.before.shape[1]) // self.max_lag
 
+    def is_deterministic(self) -> bool:
+        """Tell whether states often recur, and always have the same successor."""
+        before = np.packbits(self.before == 1, axis=1)
+        both = np.hstack([before, np.packbits(self.after == 1, axis=1)])
+        n_states = len({row.tobytes() for row in before})
+        recur = n_states <= 0.9 * len(before)
+        return recur and n_states == len({row.tobytes() for row in both})
+
     def cut(self, inputs: Sequence[float], targets: Sequence[float]) -> Transitions:
         """Return the states of these levels, given the thresholds."""
         before = as_states(self.before, list(inputs) * self.max_lag)
@@ -55,13 +63,17 @@ def from_series(
             f"max_lag={max_lag} needs a series of at least {max_lag + 1} time points. "
             "Lower max_lag."
         )
-    before = [with_history(one, max_lag)[max_lag - 1 : -1] for one in series]
-    after = [one[max_lag:].copy() for one in series]
-    for one, genes in zip(after, held, strict=True):
-        one[:, genes] = np.nan
-    step = np.concatenate([np.arange(len(one)) for one in after])
-    own = np.arange(series[0].shape[1])
-    return Transitions(np.vstack(before), np.vstack(after), own, step, max_lag)
+    lengths = np.array([len(one) for one in series])
+    levels, starts = np.vstack(series), lengths.cumsum() - lengths
+    after = levels.copy()
+    for start, length, genes in zip(starts, lengths, held, strict=True):
+        if len(genes):
+            after[start : start + length, genes] = np.nan
+    step = np.arange(len(levels)) - starts.repeat(lengths) - max_lag
+    rows = (step >= 0).nonzero()[0]
+    before = np.hstack([levels[rows - lag] for lag in range(1, max_lag + 1)])
+    own = np.arange(levels.shape[1])
+    return Transitions(before, after[rows], own, step[rows], max_lag)
 
 
 def with_history(levels: Array, max_lag: int) -> Array:
