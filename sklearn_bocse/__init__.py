@@ -4,6 +4,7 @@ from ._classifier import BooleanTableClassifier
 from ._information import conditional_mutual_information, entropy, mutual_information
 from ._network._learner import BoCSENetwork
 from ._network._model import BooleanNetwork
+from ._rule_classifier import BooleanRuleClassifier
 from ._selector import BoCSESelector
 
 __version__ = "0.1.0"
@@ -12,6 +13,7 @@ __all__ = [
     "BoCSENetwork",
     "BoCSESelector",
     "BooleanNetwork",
+    "BooleanRuleClassifier",
     "BooleanTableClassifier",
     "conditional_mutual_information",
     "entropy",

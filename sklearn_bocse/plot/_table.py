@@ -1,4 +1,4 @@
-"""The outcome probabilities and the support of each pattern."""
+"""The outcome probabilities and the support of each pattern, or each rule."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _parameters as check
 from .._classifier import BooleanTableClassifier
+from .._counting._arrays import Array, joint_codes, xlogx
 from .._report import shorten, value_text
+from .._rule_classifier import BooleanRuleClassifier
 from .._rules._wording import level_labels
 from ._common import (
     BLUE,
@@ -33,10 +35,11 @@ if TYPE_CHECKING:
 _COLORS = (BLUE, RED, "#009e73", "#f0e442", "#cc79a7", "#56b4e9", "#e69f00", "#332288")
 _WIDEST_VALUE = 20
 _WIDEST_PATTERN = 72
+_WIDEST_RULE = 64
 
 
 class TableDisplay:
-    """The probability of each class, and the support, pattern by pattern.
+    """The probability of each class, and the support, by pattern or by rule.
 
     Create it with :meth:`from_estimator`. The parameters are stored as attributes.
 
@@ -44,8 +47,9 @@ class TableDisplay:
     ----------
     feature_names : sequence of str
         The columns that make up a pattern.
-    patterns : sequence of tuples
-        The values of each pattern to draw. None is a missing value.
+    patterns : sequence of tuples, or of str
+        The values of each pattern to draw, None being a missing value; or the lines
+        of a rule list.
     classes : sequence
         The class labels.
     probabilities : array-like of shape (n_patterns, n_classes)
@@ -91,24 +95,25 @@ class TableDisplay:
     @classmethod
     def from_estimator(
         cls,
-        estimator: BooleanTableClassifier,
+        estimator: BooleanTableClassifier | BooleanRuleClassifier,
         *,
         feature_names: Sequence[str] | None = None,
         max_patterns: int = 32,
         ax: Axes | None = None,
     ) -> TableDisplay:
-        """Draw a fitted table classifier.
+        """Draw a fitted table or rule list.
 
         Parameters
         ----------
-        estimator : BooleanTableClassifier
+        estimator : BooleanTableClassifier or BooleanRuleClassifier
             A fitted classifier.
         feature_names : sequence of str, default=None
             Names for its columns, such as ``selector.get_feature_names_out()``. By
             default those it saw.
         max_patterns : int, default=32
-            If there are no more possible patterns than this, all are drawn, observed
-            or not. Otherwise this many at most are drawn, the most frequent.
+            The most bars to draw. A table with more patterns is drawn by its most
+            informative columns, and added up over the others. Of a longer rule list
+            the first lines are drawn.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a new figure.
 
@@ -117,42 +122,18 @@ class TableDisplay:
         TableDisplay
             The display, drawn.
         """
-        check_type(estimator, BooleanTableClassifier)
+        check_type(estimator, BooleanTableClassifier, BooleanRuleClassifier)
         check_is_fitted(estimator)
         check.check_integer("max_patterns", max_patterns, 1)
-        names, table = feature_names_of(estimator, feature_names), estimator.table_
-        values = list(table.values())[: len(names)]
-        observed = list(zip(*values, strict=True)) or [()]
-        counts = table["count"]
-        shares = np.column_stack(
-            [table[f"P({label} | pattern)"] for label in estimator.classes_]
-        )
-        levels = [
-            [level for level in level_labels(book) if level in seen]
-            for book, seen in zip(estimator._codebooks, map(set, values), strict=True)
-        ]
-        if math.prod(map(len, levels)) <= max_patterns:
-            patterns, note = list(itertools.product(*levels)), ""
-            places = {pattern: row for row, pattern in enumerate(observed)}
-            rows = np.array([places.get(pattern, -1) for pattern in patterns])
+        names = feature_names_of(estimator, feature_names)
+        if isinstance(estimator, BooleanRuleClassifier):
+            bars = _rule_bars(estimator, names, max_patterns)
         else:
-            rows = np.sort(np.argsort(-counts, kind="stable")[:max_patterns])
-            patterns = [observed[row] for row in rows]
-            note = (
-                f"{len(rows):,} of {len(counts):,} observed patterns, with "
-                f"{counts[rows].sum() / counts.sum():.0%} of the rows"
-            )
-        return cls(
-            feature_names=names,
-            patterns=patterns,
-            classes=estimator.classes_.tolist(),
-            probabilities=np.where(rows[:, None] < 0, np.nan, shares[rows]),
-            counts=np.where(rows < 0, 0, counts[rows]),
-            note=note,
-        ).plot(ax)
+            bars = _pattern_bars(estimator, names, max_patterns)
+        return cls(classes=estimator.classes_.tolist(), **bars).plot(ax)
 
     def plot(self, ax: Axes | None = None) -> TableDisplay:
-        """Draw one bar for each pattern, divided among the classes.
+        """Draw one bar for each pattern or rule, divided among the classes.
 
         Of more than nine classes, all but the eight most frequent share one colour.
 
@@ -168,10 +149,18 @@ class TableDisplay:
         """
         counts = np.asarray(self.counts, dtype=float)
         classes, shares = self._common_classes(counts)
-        header, *labels = _lay_out(self.feature_names, self.patterns)
+        of_rules = isinstance(self.patterns[0], str)
+        if of_rules:
+            header, labels = "", _lay_out_rules(list(map(str, self.patterns)))
+        else:
+            header, *labels = _lay_out(self.feature_names, self.patterns)
         n_columns = 4 if max(map(len, classes)) <= 10 else 2
-        lines = len(labels) + 0.6 * header.count("\n") + len(classes) / n_columns
-        ax = get_axes(ax, 5.5 + 0.07 * len(labels[0]), 1.2 + 0.25 * lines)
+        depth = 1 + 0.6 * max(label.count("\n") for label in labels)
+        lines = (
+            depth * len(labels) + 0.6 * header.count("\n") + len(classes) / n_columns
+        )
+        width = len(labels[0].split("\n")[0])
+        ax = get_axes(ax, 5.5 + 0.07 * width, 1.2 + 0.25 * lines)
         rows, starts = np.arange(len(labels)), shares.cumsum(axis=1) - shares
         handles = [
             ax.barh(rows, share, 0.75, start, color=color)[0]
@@ -187,11 +176,13 @@ class TableDisplay:
         ax.get_yticklabels()[0].set(verticalalignment="bottom", weight="bold")
         label_rows(ax, [_support(count) for count in counts])
         ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.6))
-        ax.set_xlabel(f"P(class | pattern)\n{self.note}".strip(), parse_math=False)
+        title = f"P(class | {'rule' if of_rules else 'pattern'})"
+        note = textwrap.fill(self.note, 56)
+        ax.set_xlabel(f"{title}\n{note}".strip(), parse_math=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
-    def _common_classes(self, counts: NDArray[Any]) -> tuple[list[str], NDArray[Any]]:
+    def _common_classes(self, counts: Array) -> tuple[list[str], Array]:
         """Return labels and probabilities, pooling the classes that get no colour."""
         shares = np.nan_to_num(np.asarray(self.probabilities, dtype=float))
         labels = [shorten(value_text(label), _WIDEST_VALUE) for label in self.classes]
@@ -203,6 +194,102 @@ class TableDisplay:
             [*(labels[k] for k in kept), f"{rest.shape[1]} others"],
             np.column_stack([shares[:, kept], rest.sum(axis=1)]),
         )
+
+
+def _rule_bars(
+    estimator: BooleanRuleClassifier, names: list[str], most: int
+) -> dict[str, Any]:
+    """Return the display's data for the first lines of a rule list."""
+    table, terms = estimator.rules_, estimator._terms(names)
+    lines = [f"{'ELSE IF' if i else 'IF'} {term}" for i, term in enumerate(terms)]
+    counts, left_out = table["support"], len(lines) + 1 > most
+    shares = [table[f"P({label} | rule)"][:most] for label in estimator.classes_]
+    return {
+        "feature_names": names,
+        "patterns": [*lines, "ELSE"][:most],
+        "probabilities": np.column_stack(shares),
+        "counts": counts[:most],
+        "note": _part(counts, np.arange(most), "lines") if left_out else "",
+    }
+
+
+def _pattern_bars(
+    estimator: BooleanTableClassifier, names: list[str], most: int
+) -> dict[str, Any]:
+    """Return the display's data for the columns and patterns that there is room for."""
+    table, notes = estimator.table_, []
+    shares = [table[f"P({label} | pattern)"] for label in estimator.classes_]
+    weights = np.column_stack(shares) * table["count"][:, None]
+    levels, codes = [], []
+    for book, values in zip(estimator._codebooks, table.values(), strict=False):
+        seen = set(values)
+        levels.append([level for level in level_labels(book) if level in seen])
+        place = {level: code for code, level in enumerate(levels[-1])}
+        codes.append(np.array([place[value] for value in values]))
+    widths = [_width(*_cells(*column)) for column in zip(names, levels, strict=True)]
+    shown = list(range(len(names)))
+    if len(weights) > most or sum(widths) > _WIDEST_PATTERN:
+        shown = _most_informative(codes, weights, widths, most)
+    if hidden := len(names) - len(shown):
+        notes.append(f"added up over {hidden:,} more column{'s' * (hidden > 1)}")
+
+    first, weights = _add_up([codes[j] for j in shown], weights)
+    counts = weights.sum(axis=1).round(9)
+    patterns = [tuple(levels[j][codes[j][row]] for j in shown) for row in first]
+    if math.prod(len(levels[j]) for j in shown) <= most:
+        places = {pattern: row for row, pattern in enumerate(patterns)}
+        patterns = list(itertools.product(*(levels[j] for j in shown)))
+        rows = np.array([places.get(pattern, -1) for pattern in patterns])
+    else:
+        rows = np.sort(np.argsort(-counts, kind="stable")[:most])
+        patterns = [patterns[row] for row in rows]
+        notes.insert(0, _part(counts, rows, "observed patterns"))
+    probabilities = weights[rows] / weights[rows].sum(axis=1, keepdims=True)
+    return {
+        "feature_names": [names[j] for j in shown],
+        "patterns": patterns,
+        "probabilities": np.where(rows[:, None] < 0, np.nan, probabilities),
+        "counts": np.where(rows < 0, 0, counts[rows]),
+        "note": "; ".join(notes),
+    }
+
+
+def _add_up(columns: list[Array], weights: Array) -> tuple[Array, Array]:
+    """Return an example of each pattern of some columns, and its weight by class."""
+    _, first, places = np.unique(joint_codes(columns, len(weights)), True, True)
+    return first, np.column_stack([np.bincount(places, w) for w in weights.T])
+
+
+def _most_informative(
+    codes: list[Array], weights: Array, widths: list[int], most: int
+) -> list[int]:
+    """Choose columns, best first, while they tell more and there is room for them."""
+
+    def measure(columns: list[int]) -> tuple[float, int]:
+        sums = _add_up([codes[j] for j in columns], weights)[1]
+        entropy = xlogx(sums.sum(axis=1)).sum() - xlogx(sums).sum()
+        # A nat for each free frequency, as in AIC, or an identifier would come first.
+        return entropy + len(sums) * (sums.shape[1] - 1), len(sums)
+
+    shown: list[int] = []
+    alone = left = measure(shown)[0]
+    while True:
+        room, losses = _WIDEST_PATTERN - sum(widths[j] for j in shown), {}
+        for j in range(len(codes)):
+            if j not in shown and widths[j] <= room:
+                loss, n_patterns = measure([*shown, j])
+                if n_patterns <= most or not shown:
+                    losses[j] = loss
+        # While nothing is explained the columns may act only together, as in XOR.
+        if not losses or alone > left <= min(losses.values()):
+            return shown
+        shown.append(min(losses, key=losses.__getitem__))
+        left = losses[shown[-1]]
+
+
+def _part(counts: Array, rows: Array, what: str) -> str:
+    share = counts[rows].sum() / counts.sum()
+    return f"{len(rows):,} of {len(counts):,} {what}, with {share:.0%} of the rows"
 
 
 def _support(count: float) -> str:
@@ -218,9 +305,8 @@ def _lay_out(names: Sequence[str], patterns: Sequence[Sequence[Any]]) -> list[st
     heads: list[list[str]] = []
     columns, used = [], 0
     for name, values in zip(names, zip(*patterns, strict=True), strict=True):
-        cells = [shorten(value_text(value), _WIDEST_VALUE) for value in values]
-        head = _wrap(shorten(str(name), 30), max(12, *map(len, cells)))
-        used += max(map(len, head + cells)) + 2
+        head, cells = _cells(name, values)
+        used += _width(head, cells)
         if used > _WIDEST_PATTERN:
             heads.append([f"+{len(names) - len(heads)}", "more"])
             columns.append(["..."] * len(cells))
@@ -235,6 +321,32 @@ def _lay_out(names: Sequence[str], patterns: Sequence[Sequence[Any]]) -> list[st
         padded.append([cell.center(width) for cell in column])
     lines = ["  ".join(row) for row in zip(*padded, strict=True)]
     return ["\n".join(lines[:depth]), *lines[depth:]]
+
+
+def _cells(name: str, values: Sequence[Any]) -> tuple[list[str], list[str]]:
+    """Return the lines of a column's name, and its values as text."""
+    cells = [shorten(value_text(value), _WIDEST_VALUE) for value in values]
+    return _wrap(shorten(str(name), 30), max(12, *map(len, cells))), cells
+
+
+def _width(head: list[str], cells: list[str]) -> int:
+    return max(map(len, head + cells)) + 2
+
+
+def _lay_out_rules(rules: list[str]) -> list[str]:
+    """Break long rules before an AND, and pad every line to one width."""
+    broken = []
+    for rule in rules:
+        first, *others = rule.split(" AND ")
+        lines = [first]
+        for condition in others:
+            if len(lines[-1]) + len(condition) + 5 > _WIDEST_RULE:
+                lines.append("   ")
+            lines[-1] += f" AND {condition}"
+        wrap = textwrap.TextWrapper(_WIDEST_RULE, subsequent_indent=" " * 8).wrap
+        broken.append([part for line in lines for part in wrap(shorten(line, 160))])
+    width = max(len(line) for lines in broken for line in lines)
+    return ["\n".join(line.ljust(width) for line in lines) for lines in broken]
 
 
 def _wrap(name: str, width: int) -> list[str]:

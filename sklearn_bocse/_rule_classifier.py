@@ -1,0 +1,329 @@
+"""The rule list classifier."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _parameters as check
+from ._counting._arrays import Array, compact
+from ._encoding._options import Options
+from ._encoding._table import Table
+from ._encoding._target import (
+    accuracy,
+    class_weights,
+    read_target,
+    read_weights,
+    warn_if_misaligned,
+)
+from ._encoding._weights import as_evidence
+from ._report import Report, ShowsReport
+from ._rules._clauses import as_clauses, first_match, read_features
+from ._rules._list import learn_list
+from ._rules._printing import write_list, write_terms
+
+_MOST_SHOWN = 20
+
+
+class Training(NamedTuple):
+    """The rows that have weight, and what is known of their classes."""
+
+    table: Table
+    options: Options
+    classes: Array
+    codes: Array
+    weights: Array | None
+    totals: Array
+    factors: Array
+
+
+class BaseClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
+    """What the table and the rule list share: reading the input, names and tags."""
+
+    class_weight: dict[Any, float] | str | None
+    discrete_features: Any
+    n_bins: int | str
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy of ``predict``.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+        y : array-like of shape (n_samples,)
+            The true labels, of any type that ``fit`` takes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The share of rows that are predicted rightly.
+        """
+        return accuracy(self.predict(X), y, sample_weight)
+
+    def _read_training(self, X: Any, y: Any, sample_weight: Any) -> Training:
+        table = Table(X, allow_no_columns=True)
+        validate_data(self, table.source, skip_check_array=True)
+        options = Options(table, self.discrete_features, self.n_bins)
+        classes, codes, self._target_name = read_target(y, table.n_rows)
+        weights = read_weights(sample_weight, table.n_rows)
+        warn_if_misaligned(X, y=y, sample_weight=sample_weight)
+        totals = np.bincount(codes, weights, len(classes))
+        factors = class_weights(self.class_weight, classes, totals)
+        if weights is not None and not weights.all():
+            kept = weights.nonzero()[0]
+            table, codes, weights = table.take(kept), codes[kept], weights[kept]
+        return Training(table, options, classes, codes, weights, totals, factors)
+
+    def _read_new(self, X: Any) -> Table:
+        check_is_fitted(self)
+        table = Table(X, allow_no_columns=True)
+        validate_data(self, table.source, skip_check_array=True, reset=False)
+        return table
+
+    def _names(self, feature_names: Sequence[str] | None) -> list[str]:
+        check_is_fitted(self)
+        if feature_names is None:
+            made_up = [f"x{j}" for j in range(self.n_features_in_)]
+            feature_names = getattr(self, "feature_names_in_", made_up)
+        if isinstance(feature_names, str) or len(feature_names) != self.n_features_in_:
+            raise ValueError(
+                f"feature_names must be a list of {self.n_features_in_} names, one "
+                "for each column that the classifier was given. Behind a selector, "
+                "pass selector.get_feature_names_out()."
+            )
+        return [str(name) for name in feature_names]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        tags.input_tags.categorical = True
+        return tags
+
+
+class BooleanRuleClassifier(BaseClassifier):
+    """Predict by a short ordered list of rules: IF, ELSE IF, ELSE.
+
+    The list that ``export_rules`` prints is the model: the first line that a row passes
+    decides it. A condition is a cut, a short set of levels or "is missing", and stays
+    only if it shortens the description of y. The rules seek the rarer class first.
+    It chooses its own columns, so it works alone or behind a :class:`BoCSESelector`.
+
+    Parameters
+    ----------
+    max_conditions : "auto" or int, default="auto"
+        The most conditions in the whole list. "auto" keeps all that earn their place.
+    class_weight : dict or "balanced", default=None
+        Weights of the classes. They change each line's probabilities and prediction,
+        and not its conditions.
+    discrete_features : "auto", bool or list of str or int, default="auto"
+        The columns whose every value is a level; other numbers and dates are cut.
+        Under "auto" numbers with up to 16 values may be read either way.
+    n_bins : "auto" or int, default="auto"
+        Cut only between this many bins of equal frequency. "auto" may cut anywhere,
+        and prefers round numbers.
+    random_state : int, RandomState or Generator, default=None
+        Has no effect, since the search draws no random numbers.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The class labels.
+    rules_ : dict of columns
+        For each line: ``rule``, ``n_conditions``, ``support``, ``prediction``, and
+        ``P(class | rule)`` for each class. The last is ELSE. It prints as a table, and
+        ``pandas.DataFrame`` accepts it.
+    n_features_in_ : int
+        The number of columns seen in ``fit``.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they all are strings.
+
+    Examples
+    --------
+    >>> from sklearn_bocse import BooleanRuleClassifier
+    >>> X = [[0, 0], [0, 1], [1, 0], [1, 1]] * 25
+    >>> rules = BooleanRuleClassifier().fit(X, [0, 0, 0, 1] * 25)
+    >>> print(rules.export_rules(["fever", "pain"]))
+    IF fever AND pain THEN y = 1  [support 25, P(1) = 0.971]
+    ELSE                   y = 0  [support 75, P(1) = 0.003]
+    """
+
+    def __init__(
+        self,
+        *,
+        max_conditions: int | str = "auto",
+        class_weight: dict[Any, float] | str | None = None,
+        discrete_features: Any = "auto",
+        n_bins: int | str = "auto",
+        random_state: Any = None,
+    ) -> None:
+        self.max_conditions = max_conditions
+        self.class_weight = class_weight
+        self.discrete_features = discrete_features
+        self.n_bins = n_bins
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> BooleanRuleClassifier:
+        """Learn the list.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            The columns that the rules may use.
+        y : array-like of shape (n_samples,)
+            Class labels of any type.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was seen or, on any scale, how much it matters.
+
+        Returns
+        -------
+        BooleanRuleClassifier
+            This classifier, fitted.
+        """
+        with check.unfitted_on_error(self):
+            self._fit(X, y, sample_weight)
+        return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
+        most = check.check_integer(
+            "max_conditions", self.max_conditions, 1, unless="auto"
+        )
+        table, options, classes, codes, weights, _, factors = self._read_training(
+            X, y, sample_weight
+        )
+        present, codes = compact(codes, len(classes))
+        evidence = _evidence(weights, table, codes)
+        readings = list(read_features(table.columns(), options, codes, evidence))
+        features = [reading.feature for reading in readings]
+        terms, shares, lines = learn_list(features, codes, evidence, most)
+
+        self._columns, self._codebooks, self._rules = as_clauses(
+            terms, readings, options
+        )
+        self._n_conditions = np.array([*map(len, terms), 0])
+        self._support = np.bincount(lines, weights).astype(np.float64)
+        votes = np.zeros((len(shares), len(classes)))
+        votes[:, present] = shares * factors[present]
+        self._probabilities = votes / votes.sum(axis=1, keepdims=True)
+        self.classes_ = classes
+
+    def apply(self, X: Any) -> Array:
+        """Return the line of ``rules_`` that decides each row.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Positions in ``rules_``, from 0.
+        """
+        table = self._read_new(X)
+        return first_match(table, self._columns, self._codebooks, self._rules)
+
+    def predict(self, X: Any) -> Array:
+        """Return the likeliest class of each row's line; of tied classes, the first.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Class labels.
+        """
+        lines = self.apply(X)
+        return self._predictions().take(lines)
+
+    def predict_proba(self, X: Any) -> Array:
+        """Return P(class | rule) for each row.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            Probabilities, in the order of ``classes_``.
+        """
+        lines = self.apply(X)
+        return self._probabilities.take(lines, axis=0)
+
+    def export_rules(self, feature_names: Sequence[str] | None = None) -> str:
+        """Return the list as text, which agrees with ``predict`` on every row.
+
+        Parameters
+        ----------
+        feature_names : sequence of str, default=None
+            Names for the columns, such as ``selector.get_feature_names_out()``. By
+            default those seen in ``fit``.
+
+        Returns
+        -------
+        str
+            One rule to a line, with its support and probabilities.
+        """
+        return write_list(
+            self._terms(feature_names),
+            self._target_name,
+            self.classes_.tolist(),
+            self._support,
+            self._probabilities,
+        )
+
+    @property
+    def rules_(self) -> Report:
+        """The lines of the list, with their support, prediction and probabilities."""
+        return self._tabulate(None)
+
+    def _report(self) -> Report:
+        return self._tabulate(_MOST_SHOWN)
+
+    def _tabulate(self, n_classes: int | None) -> Report:
+        columns = {
+            "rule": [*self._terms(None), "ELSE"],
+            "n_conditions": self._n_conditions.copy(),
+            "support": self._support.copy(),
+            "prediction": self._predictions(),
+        }
+        labels = self.classes_[:n_classes]
+        for label, shares in zip(labels, self._probabilities.T, strict=False):
+            columns[f"P({label} | rule)"] = shares.copy()
+        hidden = len(self.classes_) - len(labels)
+        notes = [f"... and {hidden:,} more classes"] * bool(hidden)
+        return Report(columns, [*notes, "The first rule that a row passes decides it."])
+
+    def _predictions(self) -> Array:
+        return self.classes_[self._probabilities.argmax(axis=1)]
+
+    def _terms(self, feature_names: Sequence[str] | None) -> list[str]:
+        names = self._names(feature_names)
+        used = [names[j] for j in self._columns]
+        return write_terms(self._rules, self._codebooks, used)
+
+
+def _evidence(weights: Array | None, table: Table, y: Array) -> Array:
+    """Return how many observations each row is worth."""
+    if weights is None:
+        return np.ones(len(y))
+    evidence = as_evidence(weights, table.columns(), y)[0]
+    if (evidence == evidence.round()).all():
+        return evidence
+    # Uneven weights make shares noisier, so they add up to Kish's effective size.
+    return evidence / np.average(evidence, weights=evidence)

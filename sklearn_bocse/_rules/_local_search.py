@@ -1,0 +1,146 @@
+"""Moves on a rule list, each of which is kept if it shortens the description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from scipy.special import betaincinv
+
+from ._conditions import Term
+from ._growing import shorter_terms
+from ._length import Judge, Rule, Rules, size
+
+SLACK = 5.0  # nats, about the price of a condition: too little to tell lists apart
+_BEAM = 2
+_PATIENCE = 5  # conditions that may be added in vain, as all but the last of a parity
+
+
+@dataclass
+class LocalSearch:
+    """Searches lists whose rules seek ``targets``, in that order."""
+
+    judge: Judge
+    targets: list[int]
+    max_conditions: float = math.inf
+
+    def sketch(self) -> Rules:
+        """Return a first list: for each class, the rules that save most, in turn."""
+        rules: Rules = ()
+        for target in self.targets:
+            rules = self._extend(rules, target)
+        return rules
+
+    def cover(self) -> Rules:
+        """Return a first list for one class: the purest rules that pay, in turn.
+
+        A Boolean formula is hard to reach from the broad rules that save most.
+        """
+        best = rules = Rules()
+        (target,), length = self.targets, self.judge.length
+        while opening := self.judge.opening(rules, len(rules), target):
+            terms = opening.grow([(), *opening.paired()], 2 * _BEAM, _PATIENCE)
+            longer = _placed(rules, len(rules), target, terms)
+            if not (longer := [r for r in longer if length(r) < length(best) + SLACK]):
+                break
+            rules = max(longer, key=self._least_purity)
+            best = min(best, rules, key=length)
+        return best
+
+    def _least_purity(self, rules: Rules) -> float:
+        line = self.judge.counts(rules)[-2]
+        hits = line[rules[-1].target]
+        return round(betaincinv(hits + 1, line.sum() - hits + 1, 0.05), 9)
+
+    def improve(self, rules: Rules) -> Rules:
+        """Add, insert and revise rules until a sweep gains next to nothing."""
+        while True:
+            before = self.judge.length(rules)
+            for target in self.targets:
+                rules = self._extend(rules, target)
+            i = 0
+            while i < len(rules):
+                rules = self._insert(rules, i)
+                while i < len(rules) and (revised := self._revise(rules, i)) != rules:
+                    rules = revised
+                i += 1
+            if not self.judge.length(rules) < before - SLACK:
+                break
+        while (pruned := self._best([rules, *_reductions(rules)])) != rules:
+            rules = pruned
+        return rules
+
+    def trim(self, rules: Rules) -> Rules:
+        """Drop the conditions and rules that save least, down to the limit."""
+        while size(rules) > self.max_conditions:
+            length, n_conditions = self.judge.length(rules), size(rules)
+            losses = {
+                less: (self.judge.length(less) - length) / (n_conditions - size(less))
+                for less in _reductions(rules)
+            }
+            rules = min(losses, key=losses.__getitem__)
+        return rules
+
+    def _extend(self, rules: Rules, target: int) -> Rules:
+        """Add rules for a class after those that it has, while they pay."""
+        earlier = self.targets[: self.targets.index(target) + 1]
+        while True:
+            i = sum(rule.target in earlier for rule in rules)
+            if not (opening := self.judge.opening(rules, i, target)):
+                return rules
+            terms = opening.grow([()], _BEAM)
+            longer = _placed(rules, i, target, terms)
+            for j in range(sum(r.target in earlier[:-1] for r in rules), i):
+                longer += _placed(rules, j, target, terms[:1])
+            best = self._best([rules, *longer])
+            if best == rules and not rules:
+                terms = opening.grow([(), *opening.paired()], _BEAM, _PATIENCE)
+                best = self._best([rules, *_placed(rules, i, target, terms)])
+            if best == rules:
+                return rules
+            rules = best
+
+    def _insert(self, rules: Rules, i: int) -> Rules:
+        """Put a rule before rule ``i``: a new one, or a part of that one."""
+        target, term = rules[i]
+        opening = self.judge.opening(rules, i, target)
+        terms = opening.grow([(), term], _BEAM) if opening else []
+        return self._best([rules, *_placed(rules, i, target, terms)])
+
+    def _revise(self, rules: Rules, i: int) -> Rules:
+        """Drop rule ``i``, move it, or drop, add, exchange or move a condition."""
+        (target, term), rest = rules[i], rules[:i] + rules[i + 1 :]
+        lists = [rules, rest]
+        for j in (i - 1, i):
+            if 0 <= j < len(rest) and rest[j].target == target:
+                lists += _placed(rest, j + (j == i), target, [term])
+        if not (opening := self.judge.opening(rules, i, target, replace=True)):
+            return self._best(lists)
+        shorter = shorter_terms(term)
+        terms = [*shorter, *opening.grow([term, *shorter], _BEAM)]
+        best = self._best(lists + _placed(rest, i, target, terms))
+        if best != rules:
+            return best
+        return self._best([rules, *_placed(rest, i, target, opening.moved_cuts(term))])
+
+    def _best(self, lists: list[Rules]) -> Rules:
+        """Return the shortest list within the limit; of equals, the first."""
+        best = min(lists, key=self.judge.length)
+        if size(best) <= self.max_conditions:
+            return best
+        within = [rules for rules in lists if size(rules) <= self.max_conditions]
+        return min([*within, self.trim(best)], key=self.judge.length)
+
+
+def _placed(rules: Rules, i: int, target: int, terms: Iterable[Term]) -> list[Rules]:
+    """Return the list with a rule put in at ``i``, once for each term."""
+    return [(*rules[:i], Rule(target, term), *rules[i:]) for term in terms if term]
+
+
+def _reductions(rules: Rules) -> Iterator[Rules]:
+    """Yield the list less each rule, and less each condition."""
+    for i, (target, term) in enumerate(rules):
+        rest = rules[:i] + rules[i + 1 :]
+        yield rest
+        yield from _placed(rest, i, target, shorter_terms(term))
