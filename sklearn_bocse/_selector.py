@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _parameters as check
-from ._counting._arrays import Array, compact
+from ._counting._arrays import Array
 from ._counting._strata import Outcome
 from ._encoding._codebook import (
     check_text,
@@ -23,16 +23,17 @@ from ._encoding._codebook import (
 )
 from ._encoding._inspection import Inspection, column_notes
 from ._encoding._options import Options, column_positions
+from ._encoding._outcome import make_outcome, read_outcome, read_subjects
 from ._encoding._output import keep_columns, restore_columns
 from ._encoding._table import Table
-from ._encoding._target import as_counts, read_target, read_weights, warn_if_misaligned
+from ._encoding._target import as_counts, read_weights, warn_if_misaligned
 from ._encoding._traps import warn_of_traps
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
 from ._information import entropy_path
 from ._progress import Progress
 from ._report import Report, ShowsReport
-from ._search import Selection, find_equivalents, search
+from ._search import Selection, assess, search
 from ._settings import Settings
 
 _PUBLISHED_BINS = 4
@@ -55,7 +56,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     Parameters
     ----------
     alpha : float, default=0.05
-        With the default test, the chance that any irrelevant column is selected.
+        With the default test, the chance of selecting any column such that neither
+        it nor one of its ``stand_ins_`` matters.
     alpha_backward : float, default=None
         The level at which a selected column keeps its place. None means ``alpha``.
     test : {"familywise", "published"}, default="familywise"
@@ -81,6 +83,9 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         "auto" bins dates, numbers with over 16 values, and seldom repeated fractions.
     n_bins : "auto" or int, default="auto"
         Bins of equal frequency for a binned column. "auto" grows with the rows.
+    target : {"auto", "classes", "numeric"}, default="auto"
+        How to read y. "auto" takes fractions, and whole numbers that are plainly a
+        quantity, as numeric, and warns where it is in doubt.
     n_jobs : int, default=None
         Parallel jobs for shuffles and group scans. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -100,6 +105,15 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         NaN for columns that came from ``include`` or ``min_features``.
     conditional_entropy_ : ndarray of shape (n_selected + 1,)
         H(y), then H(y) given the first 1, 2, ... selected columns, in bits.
+    held_out_entropy_ : ndarray of shape (n_selected + 1,)
+        As ``conditional_entropy_``, but an estimate of what is left on new rows. For a
+        numeric y, both are about its quartile.
+    scores_ : ndarray of shape (n_features_in_,)
+        For each column of X, the bits that it adds to the rest of the selection,
+        corrected for chance. Columns in ``exclude`` have 0.
+    stand_ins_ : dict of int to list of int
+        For each selected column, those that this data cannot tell from it, its exact
+        equivalents included.
     equivalent_features_ : dict of int to list of int
         For each selected column, those that could replace it with no loss on this data.
     bin_edges_ : dict of int to ndarray
@@ -124,6 +138,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     array([ 3,  7, 11])
     """
 
+    target = "auto"  # for selectors that were stored without it
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -138,6 +154,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         exclude: Any = None,
         discrete_features: Any = "auto",
         n_bins: int | str = "auto",
+        target: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
@@ -153,11 +170,14 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         self.exclude = exclude
         self.discrete_features = discrete_features
         self.n_bins = n_bins
+        self.target = target
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> BoCSESelector:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+    ) -> BoCSESelector:
         """Select columns.
 
         Parameters
@@ -165,9 +185,12 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
             The candidate columns.
         y : array-like of shape (n_samples,)
-            Class labels of any type.
+            Class labels of any type, or numbers.
         sample_weight : array-like of shape (n_samples,), default=None
             How often each row was seen, in whole numbers.
+        groups : array-like of shape (n_samples,), default=None
+            The subject of each row, such as a patient with several visits. Subjects
+            are then the units of evidence.
 
         Returns
         -------
@@ -175,36 +198,50 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             This selector, fitted.
         """
         with check.unfitted_on_error(self):
-            self._fit(X, y, sample_weight)
+            self._fit(X, y, sample_weight, groups)
         return self
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> None:
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True)
         settings = self._settings(table.labels, table.n_columns)
         options = Inspection(table, self.discrete_features, self.n_bins)
         if settings.published:
             options.n_bins = options.n_bins or _PUBLISHED_BINS
-        classes, codes, _ = read_target(y, table.n_rows)
+        target = check.check_choice(
+            "target", self.target, ("auto", "classes", "numeric")
+        )
+        if settings.published and groups is not None:
+            raise ValueError(
+                "groups cannot be combined with test='published', which shuffles single "
+                "rows. Use the default test, or keep one row for each subject."
+            )
+        values, ranks, numeric = read_outcome(y, table.n_rows, target)
         weights = read_weights(sample_weight, table.n_rows)
-        warn_if_misaligned(X, y=y, sample_weight=sample_weight)
-        given, outcome = table, Outcome(codes, len(classes))
-        if weights is not None:
-            table, outcome = _apply_counts(table, outcome, as_counts(weights))
+        subjects = read_subjects(groups, table.n_rows)
+        warn_if_misaligned(X, y=y, sample_weight=sample_weight, groups=groups)
+        given, (rows, counts) = table, _apply_counts(table, weights)
+        table = table if weights is None else table.take(rows)
+        outcome = make_outcome(
+            ranks[rows], numeric, counts, None if subjects is None else subjects[rows]
+        )
 
         data = encode_table(
             table, options, outcome, settings.exclude, not settings.published
         )
         selection = search(data, outcome, settings)
-        self._record(selection, data.columns)
+        self._record(selection)
         self._measure(table, outcome, options)
         chosen = self.selected_features_.tolist()
         self._findings = options.findings(data.width, [*chosen, *settings.exclude])
         found = [j for j in chosen if j not in settings.include]
-        warn_of_traps(given, classes, codes, weights, found)
-        self.equivalent_features_ = find_equivalents(
-            data, outcome, list(selection.admitted), settings.exclude
-        )
+        if subjects is None:
+            codes = make_outcome(ranks, True, None, None).codes if numeric else ranks
+            warn_of_traps(given, None if numeric else values, codes, weights, found)
+        assessment = assess(selection, settings)
+        self.scores_, self.held_out_entropy_ = assessment.scores, assessment.held_out
+        self.stand_ins_, self._numeric = assessment.stand_ins, numeric
+        self.equivalent_features_ = assessment.equivalents
         if not selection.admitted:
             reason = (
                 f"none is significant at alpha={self.alpha}. Use min_features to keep "
@@ -242,15 +279,15 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         settings.check(names, n_columns)
         return settings
 
-    def _record(self, selection: Selection, columns: Array) -> None:
-        verdicts = selection.by_column(columns)
+    def _record(self, selection: Selection) -> None:
+        verdicts = selection.admitted
         self.selected_features_ = np.array(list(verdicts), dtype=np.intp)
         self.pvalues_ = np.array([verdict.pvalue for verdict in verdicts.values()])
         self.stop_reason_ = selection.stop_reason
-        self.steps_ = [
+        self.steps_: list[dict[str, Any]] = [
             {
                 "action": action,
-                "features": columns[list(verdict.variables)].tolist(),
+                "features": list(verdict.variables),
                 "pvalue": verdict.pvalue,
                 "test": verdict.test,
                 "strata": verdict.strata,
@@ -392,17 +429,15 @@ def _entry(step: dict[str, Any]) -> str:
     return "significant" if len(step["features"]) == 1 else "significant in a group"
 
 
-def _apply_counts(table: Table, y: Outcome, counts: Array) -> tuple[Table, Outcome]:
-    """Repeat rows where that is cheap; otherwise carry the counts along."""
+def _apply_counts(table: Table, weights: Array | None) -> tuple[Any, Array | None]:
+    """Return rows and their counts. Rows are repeated instead, where that is cheap."""
+    if weights is None:
+        return slice(None), None
+    counts = as_counts(weights)
     total = int(counts.sum())
     if (
         total <= 2 * table.n_rows
         or total * max(table.n_columns, 20) <= _MOST_REPEATED_CELLS
     ):
-        rows = np.arange(table.n_rows).repeat(counts)
-        weights = None
-    else:
-        rows = counts.nonzero()[0]
-        weights = counts[rows]
-    present, codes = compact(y.codes[rows], y.n_classes)
-    return table.take(rows), Outcome(codes.astype(y.codes.dtype), len(present), weights)
+        return np.arange(table.n_rows).repeat(counts), None
+    return counts.nonzero()[0], counts[counts > 0]

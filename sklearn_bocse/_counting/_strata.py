@@ -13,12 +13,18 @@ from ._blocks import RowSets
 
 @dataclass
 class Outcome:
-    """Class codes below ``n_classes``. Rows outside ``rows`` are ignored."""
+    """Class codes below ``n_classes``. Rows outside ``rows`` are ignored.
+
+    A quantity has its quantiles as classes, and its normal ``scores``. Rows with one
+    code in ``subjects`` may depend on each other.
+    """
 
     codes: Array
     n_classes: int
     weights: Array | None = None
     rows: Array | None = None
+    scores: Array | None = None
+    subjects: Array | None = None
 
     def row_weights(self) -> Array:
         """Return the weight of every row; 0 for those that are ignored."""

@@ -19,8 +19,14 @@ from ._text import warn_about_text
 from ._warn import warn
 
 MOST_CLASSES = 1000
+_FEW_CLASSES = 20  # whole numbers that are always labels
 MOST_WEIGHT = 10**9 - 1  # the limit of NumPy's hypergeometric sampler
 _LARGEST_WEIGHT = 1e100  # leaves room for sums and products
+_SEVERAL_OUTCOMES = (
+    " For several outcomes, fit one estimator to each column, as "
+    "sklearn.multioutput.MultiOutputClassifier and MultiOutputRegressor do with a "
+    "Pipeline, or use BoCSENetwork. For one-hot classes, pass y.argmax(axis=1)."
+)
 
 
 def read_vector(vector: Any, name: str) -> Column:
@@ -46,6 +52,7 @@ def read_vector(vector: Any, name: str) -> Column:
     if array.ndim != 1:
         raise ValueError(
             f"{name} should be a 1d array, got an array of shape {array.shape} instead."
+            + _SEVERAL_OUTCOMES * (name == "y")
         )
     return from_array(name, array)
 
@@ -58,32 +65,77 @@ def _warn_of_column_vector(name: str) -> None:
     )
 
 
-def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
-    """Return the classes, each row's class code, and the name of y."""
-    if y is None:
+def read_rows(vector: Any, name: str, n_rows: int) -> tuple[Column, Array, Array]:
+    """Read a value for each row; return the column, its distinct values and ranks."""
+    if vector is None:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None."
         )
-    column = read_vector(y, "y")
+    column = read_vector(vector, name)
     length = len(column.values if column.index is None else column.index)
     if length != n_rows:
         raise ValueError(
             "Found input variables with inconsistent numbers of samples: "
-            f"X has {n_rows} rows and y has {length}."
+            f"X has {n_rows} rows and {name} has {length}."
         )
-    classes, codes = column.distinct()
-    if codes.max() == len(classes):
-        missing = (codes == len(classes)).nonzero()[0]
+    values, ranks = column.distinct()
+    if ranks.max() == len(values):
+        missing = (ranks == len(values)).nonzero()[0]
         raise ValueError(
-            f"Input y contains NaN or another missing value in {len(missing)} of "
+            f"Input {name} contains NaN or another missing value in {len(missing)} of "
             f"{n_rows} rows (first at position {missing[0]}). Drop those rows, or give "
             "them a label."
         )
+    return column, values, ranks
+
+
+def looks_like(column: Column, values: Array, ranks: Array) -> tuple[bool, bool]:
+    """Return whether a y looks like a quantity, and whether that is in doubt.
+
+    Labels repeat, or are numbered through from 0 or 1. Of a quantity many values are
+    seen once, or neighbouring values are about as common as each other.
+    """
+    numbers, kind = as_numbers(values) or (values, "text")
+    if kind != "number" or column.categorical:
+        return False, False
+    if _has_fractions(numbers):
+        return True, False
+    if len(values) <= _FEW_CLASSES:
+        return False, False
+    counts = np.bincount(ranks)
+    rare, logs = np.mean(counts == 1) >= 0.1, np.log(counts)
+    smooth = bool(np.diff(logs).var() < logs.var() / 2)
+    span = numbers.max() - numbers.min() + 1
+    if numbers.min() in (0, 1) and span == len(values):
+        return False, bool(rare or smooth) and len(values) <= MOST_CLASSES
+    if rare or len(values) > MOST_CLASSES:
+        return True, False
+    return smooth, smooth or bool(span == len(values))
+
+
+def _has_fractions(numbers: Array) -> bool:
+    return not (np.isfinite(numbers) & (numbers == numbers.round())).all()
+
+
+def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
+    """Return a classifier's classes, each row's class code, and the name of y."""
+    column, values, ranks = read_rows(y, "y", n_rows)
+    classes, codes = as_classes(column, values, ranks, y)
+    if looks_like(column, values, ranks)[0]:
+        warn(
+            f"y looks like a quantity, but each of its {len(classes):,} values is taken "
+            "for a class. Cut it into classes with pandas.qcut(y, 4, labels=False), or "
+            "put a regressor behind BoCSESelector(target='numeric')."
+        )
+    return classes, codes, column.name
+
+
+def as_classes(
+    column: Column, classes: Array, codes: Array, y: Any, fractions: bool = False
+) -> tuple[Array, Array]:
+    """Return the labels in the type that the user gave, and small codes."""
     numbers, kind = as_numbers(classes) or (classes, "text")
-    if (
-        kind == "number"
-        and not (np.isfinite(numbers) & (numbers == numbers.round())).all()
-    ):
+    if kind == "number" and not fractions and _has_fractions(numbers):
         raise ValueError(
             "Unknown label type: continuous. y must hold class labels; cut it into "
             "classes first, for example with pandas.qcut(y, 4, labels=False)."
@@ -91,7 +143,8 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
     if len(classes) > MOST_CLASSES:
         raise ValueError(
             f"y has {len(classes):,} classes and the limit is {MOST_CLASSES:,}. Merge "
-            "rare classes or, if y is a quantity, cut it into classes first."
+            "rare classes. If y is a quantity, cut it into classes, or give the "
+            "selector target='numeric'."
         )
     if classes.dtype == object:
         warn_about_text(column.name, classes.tolist(), numbers_too=False)
@@ -101,7 +154,7 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
             classes = typed if typed.tolist() == classes.tolist() else classes
         elif isinstance(y, np.ndarray) and y.dtype.kind in "US":
             classes = classes.astype(y.dtype)
-    return classes, codes.astype(np.min_scalar_type(len(classes))), column.name
+    return classes, codes.astype(np.min_scalar_type(len(classes)))
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Array | None:

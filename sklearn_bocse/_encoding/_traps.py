@@ -21,9 +21,16 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def warn_of_traps(
-    table: Table, classes: Array, y: Array, weights: Array | None, found: Sequence[int]
+    table: Table,
+    classes: Array | None,
+    y: Array,
+    weights: Array | None,
+    found: Sequence[int],
 ) -> None:
-    """Warn of what may have made the ``found`` columns significant."""
+    """Warn of what may have made the ``found`` columns significant.
+
+    A quantity has no ``classes``, and its quantiles as y.
+    """
     if not found or table.n_rows < _FEWEST_ROWS:
         return
     head = table.take(np.arange(min(table.n_rows, 256))).columns(found)
@@ -32,11 +39,11 @@ def warn_of_traps(
         if _numbers_sorted_rows(column, y):
             warn(
                 f"Column {column.name!r} was selected, but looks like a row number in "
-                "a file that is sorted by class, and then says nothing of new rows. If "
+                "a file that is sorted by y, and then says nothing of new rows. If "
                 "it is one, drop it or list it in exclude."
             )
     if weights is None:
-        if (copied := _copied_class(table, y)) is not None:
+        if classes is not None and (copied := _copied_class(table, y)) is not None:
             warn(
                 f"Rows of class {as_objects(classes)[copied]!r} repeat far more than "
                 "their columns explain, as they do after oversampling. The tests take "

@@ -2,8 +2,8 @@
 
 from ._features import Feature, make_feature
 from ._fit import Model, Part
-from ._response import Classes, Response
-from ._terms import description_length, grow_terms, swap, term_price
+from ._response import Classes, Quantity, Response
+from ._terms import description_length, grow_terms, held_out_loss, swap, term_price
 from ._threads import one_blas_thread
 
 __all__ = [
@@ -11,9 +11,11 @@ __all__ = [
     "Feature",
     "Model",
     "Part",
+    "Quantity",
     "Response",
     "description_length",
     "grow_terms",
+    "held_out_loss",
     "make_feature",
     "one_blas_thread",
     "swap",

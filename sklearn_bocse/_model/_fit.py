@@ -126,7 +126,7 @@ class Model:
                     hessians = np.array([part.hessian for part in self._parts()])
                 inverses = np.linalg.inv(hessians)
                 history: list[tuple[Array, Array]] = []
-            step = _direction(downhill, inverses, history)
+            step = _direction(downhill, inverses, history, self.response.shifts_cancel)
             if abs((step * downhill).sum()) / 2 < _CONVERGED + 1e-7 * abs(self.loss):
                 return
             for _ in range(10):
@@ -168,8 +168,18 @@ class Model:
         return np.array([part.inverse for part in self.parts])
 
     def strata(self) -> Array:
-        """Number the rows by their two likeliest classes and the odds between those."""
+        """Number the rows so that those with one number have like predictions."""
         return self.response.strata(self.outputs.round(3))
+
+    def without(self, variable: int) -> Model:
+        """Return the model of the other variables."""
+        features = {v: f for v, f in self.features.items() if v != variable}
+        return Model(self.response, features, self.terms, self, self.ridge)
+
+    def free_coefficients(self) -> float:
+        """Return the number of coefficients, each counting as far as the data sets it."""
+        shrunk = (self._covariances.diagonal(axis1=1, axis2=2) * self._penalty).mean(0)
+        return float((1 - shrunk).sum() * self.response.df)
 
     def terms_of(self, variable: int) -> list[Term]:
         """Return the terms in which a variable has a part."""
@@ -188,15 +198,14 @@ class Model:
 
 
 def _direction(
-    downhill: Array, inverses: Array, history: list[tuple[Array, Array]]
+    downhill: Array, inverses: Array, history: list[tuple[Array, Array]], centre: bool
 ) -> Array:
     """Return a quasi-Newton step, given earlier steps and the change that each made."""
     if history:
         step, change = history[-1]
         curvature = (step * change).sum()
         share = (step * downhill).sum() / curvature
-        inner = _direction(downhill - share * change, inverses, history[:-1])
+        inner = _direction(downhill - share * change, inverses, history[:-1], centre)
         return inner + (share - (change * inner).sum() / curvature) * step
     step = (inverses @ downhill[:, :, None])[:, :, 0]
-    # Moving all classes alike would change nothing but the penalty.
-    return step - step.mean(axis=0) if len(step) > 1 else step
+    return step - step.mean(axis=0) if centre else step

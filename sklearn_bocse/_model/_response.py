@@ -5,28 +5,81 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from .._counting._arrays import Array, compact, joint_codes
+from .._counting._arrays import Array, compact, joint_codes, xlogx
 from .._counting._strata import Outcome
+
+_LEAST_VARIANCE = 1e-3  # of a quantity, so that an exact fit has a finite loss
 
 
 class Response(ABC):
-    """The rows and their weights. A subclass says what the outputs predict."""
+    """The rows and their weights. A subclass says what the outputs predict.
+
+    A subject's rows weigh less as far as they repeat each other, so that all together
+    weigh about as much as the evidence that they hold.
+    """
 
     n_outputs = df = 1
     baseline: Array | float = 0.0
+    shifts_cancel = False  # whether adding one number to all outputs changes nothing
 
     def __init__(self, y: Outcome) -> None:
-        self.n_rows, self.counts = len(y.codes), y.weights
-        self.weights = y.row_weights().astype(np.float32)
+        self.n_rows, self.counts, self.subjects = len(y.codes), y.weights, y.subjects
+        weights = y.row_weights()
+        if y.subjects is not None:
+            sizes = np.bincount(y.subjects, weights)
+            weights = weights / (1 + (sizes[y.subjects] - 1) * _likeness(y, sizes))
+        self.weights = weights.astype(np.float32)
 
     @abstractmethod
     def evaluate(self, outputs: Array) -> tuple[float, Array, Array]:
         """Return the loss in nats, and outputs x rows of residuals and variances."""
 
     @abstractmethod
+    def class_loss(self, outputs: Array) -> float:
+        """Return the nats that it takes to name the class of every row."""
+
+    @abstractmethod
     def strata(self, outputs: Array) -> Array:
         """Number the rows so that those with one number have like predictions."""
+
+
+def _likeness(y: Outcome, sizes: Array) -> float:
+    """Return how far, beyond chance, two rows of one subject have one class."""
+    assert y.subjects is not None
+    cells = np.bincount(joint_codes([y.subjects, y.codes], len(y.codes)), y.weights)
+    agree = cells @ (cells - 1.0) / max(sizes @ (sizes - 1.0), 1)
+    chance = ((y.class_totals / y.n_rows) ** 2).sum()
+    return float(np.clip((agree - chance) / max(1 - chance, 1e-9), 0, 1))
+
+
+class Quantity(Response):
+    """The mean and the log spread of y's normal scores."""
+
+    n_outputs = df = 2
+
+    def __init__(self, y: Outcome) -> None:
+        super().__init__(y)
+        assert y.scores is not None
+        self._scores = y.scores.astype(np.float32)
+        edges = ndtri(np.append(0, y.class_totals.cumsum() / y.n_rows).clip(0, 1))
+        self._edges = edges[[y.codes, y.codes + 1]]
+
+    def evaluate(self, outputs: Array) -> tuple[float, Array, Array]:
+        error, spread = self._scores - outputs[0], outputs[1].clip(-10, 10)
+        precision = np.exp(-2 * spread)
+        squares = (error**2 + _LEAST_VARIANCE) * precision
+        loss = float(((squares / 2 + spread) * self.weights).sum(dtype=np.float64))
+        residual = np.array([error * precision, squares - 1])
+        return loss, residual, np.array([precision, np.full_like(precision, 2)])
+
+    def class_loss(self, outputs: Array) -> float:
+        low, high = ndtr((self._edges - outputs[0]) * np.exp(-outputs[1].clip(-10, 10)))
+        return float(-np.log(np.maximum(high - low, 1e-6)) @ self.weights)
+
+    def strata(self, outputs: Array) -> Array:
+        return np.quantile(outputs[0], np.arange(1, 8) / 8).searchsorted(outputs[0])
 
 
 class Classes(Response):
@@ -44,6 +97,9 @@ class Classes(Response):
         self.target = np.equal.outer(np.arange(len(totals)), codes)[-self.n_outputs :]
         logs = np.log(totals)
         self.baseline = logs - logs.mean() if len(totals) > 2 else logs[1] - logs[0]
+        self.shifts_cancel = self.n_outputs > 1
+        merged = np.bincount(codes, y.row_weights()) / max(y.n_rows, 1)
+        self._within_merged = (y.entropy + xlogx(merged).sum()) * self.weights.sum()
         self._own = codes * self.n_rows + np.arange(self.n_rows)
 
     def evaluate(self, outputs: Array) -> tuple[float, Array, Array]:
@@ -52,6 +108,9 @@ class Classes(Response):
         chances = chances[-self.n_outputs :]
         loss = float(losses.sum(dtype=np.float64))
         return loss, self.target - chances, chances * (1 - chances)
+
+    def class_loss(self, outputs: Array) -> float:
+        return self.evaluate(outputs)[0] + float(self._within_merged)
 
     def strata(self, outputs: Array) -> Array:
         """Number the rows by their two likeliest classes and the odds between those."""

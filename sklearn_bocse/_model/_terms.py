@@ -62,6 +62,15 @@ def description_length(model: Model) -> float:
     return length + sum(map(min, prices))
 
 
+def held_out_loss(model: Model) -> float:
+    """Estimate the nats a row on new rows, as Akaike does, and for the search too."""
+    optimism = (
+        model.free_coefficients() + sum(term_price(model, t) for t in model.terms) / 2
+    )
+    loss = model.response.class_loss(model.outputs) + optimism
+    return loss / float(model.response.weights.sum())
+
+
 def swap(model: Model, old: int, new: dict[int, Feature]) -> Model:
     """Put some variables in the place of one; the first takes its place in terms."""
     weights, (heir, feature) = model.response.weights, next(iter(new.items()))

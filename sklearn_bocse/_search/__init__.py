@@ -5,12 +5,13 @@ from .._counting._data import Data
 from .._counting._strata import Outcome
 from .._model import one_blas_thread
 from .._settings import Settings
+from ._assessment import assess
 from ._equivalents import find_equivalents
 from ._familywise import FamilywiseSearch
 from ._published import PublishedSearch
 from ._selection import Selection
 
-__all__ = ["Selection", "find_equivalents", "search"]
+__all__ = ["Selection", "assess", "find_equivalents", "search"]
 
 
 def search(data: Data, y: Outcome, settings: Settings) -> Selection:

@@ -10,7 +10,16 @@ import numpy as np
 from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
-from .._model import Classes, Feature, Model, Response, grow_terms, make_feature
+from .._model import (
+    Classes,
+    Feature,
+    Model,
+    Quantity,
+    Response,
+    grow_terms,
+    held_out_loss,
+    make_feature,
+)
 from .._settings import Settings
 from .._significance._shares import Shares, divide
 
@@ -65,13 +74,19 @@ class Context:
         self.features = Features(data)
         self.start: Model | None = None
         self._grown_for: list[int] = []
+        self.held_out: dict[tuple[int, ...], float] = {}  # of earlier selections
 
     def derive(self, selected: Iterable[int]) -> Context:
         """Return the context of another selection."""
         other = Context(self.data, self._all_rows, selected)
         other.features, other.start = self.features, vars(self).get("model", self.start)
-        other._grown_for = self._grown_for
+        other._grown_for, other.held_out = self._grown_for, self.held_out
         return other
+
+    def leave(self) -> None:
+        """Note how well the model predicts, if there is one, to spare a later refit."""
+        if "model" in vars(self):
+            self.held_out[tuple(self.selected)] = held_out_loss(self.model)
 
     @cached_property
     def codes(self) -> list[Array]:
@@ -112,9 +127,12 @@ class Context:
     def on_model(self) -> float:
         """The weight of the model's test against the exact one, from 0 to 1.
 
-        Strata of bins do not hold a number fixed, so there the model always leads.
+        Bins do not hold a number fixed, so with a number on either side the model
+        leads. Shuffles of rows would break up subjects, so with those it is alone.
         """
-        if self.data.ordered[self.selected].any():
+        if self.y.subjects is not None:
+            return 1.0
+        if self.y.scores is not None or self.data.ordered[self.selected].any():
             return 1.0 if self.thin > 0.5 else _MOST_ON_MODEL
         return _MOST_ON_MODEL * self.thin
 
@@ -128,7 +146,8 @@ class Context:
         """What the model predicts."""
         if self.start is not None and not self.data.unknown:
             return self.start.response
-        return Classes(self.y, _MOST_CLASSES)
+        numeric = self.y.scores is not None
+        return Quantity(self.y) if numeric else Classes(self.y, _MOST_CLASSES)
 
     @cached_property
     def model(self) -> Model:

@@ -1,8 +1,9 @@
-"""Variables that could stand in for a selected one."""
+"""Every variable against every selected one, from one count in exact strata."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,64 +13,128 @@ from .._counting._arrays import (
     joint_codes_without_each,
     run_starts,
     sum_runs,
+    xlogx,
 )
 from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
-from .._significance._scores import Scorer, information
+from .._significance._scores import information, mean_information
 
 _LARGEST_TABLE = 1 << 24
+RELATED = 25.0  # chi-squared of a rival's relation to a selected variable
+
+
+@dataclass
+class Comparison:
+    """Those that tie with each selected variable, and those that nearly do.
+
+    ``nats`` is what each variable adds to the rest of the selection, beyond chance.
+    """
+
+    equivalents: dict[int, list[int]]
+    near: dict[int, list[int]]
+    nats: Array
 
 
 def find_equivalents(
     data: Data, y: Outcome, selected: Sequence[int], exclude: Sequence[int] = ()
 ) -> dict[int, list[int]]:
-    """For each selected column, list those that leave H(y | selection) the same.
+    """For each selected variable, list those that leave H(y | selection) the same."""
+    return compare(data, y, selected, exclude).equivalents if selected else {}
 
-    A stand-in must earn that: one that gets there mostly by cutting the rows into
-    tiny cells is left out, unless it is a relabelled copy.
+
+def compare(
+    data: Data,
+    y: Outcome,
+    selected: Sequence[int],
+    exclude: Sequence[int],
+    margin: float | None = None,
+) -> Comparison:
+    """Find equivalents; with a ``margin`` in nats, near ties and ``nats`` too.
+
+    An equivalent must earn its tie: one that gets there mostly by cutting the rows
+    into tiny cells is left out, unless it is a relabelled copy.
     """
-    if not selected:
-        return {}
     candidates = ~np.isin(np.arange(data.n_columns), [*selected, *exclude])
-    codes = {variable: data.codes(variable) for variable in selected}
-    fine = Strata(joint_codes(codes.values(), data.n_rows), y, keep_pure=True)
+    codes = [data.codes(variable) for variable in selected]
+    labels = joint_codes(codes, data.n_rows)
+    fine = Strata(labels, y, keep_pure=True)
     rows = fine.groups.rows[fine.groups.starts]
     # One pass counts every candidate in the finest groups. Leaving a variable out
     # only merges those, so the groups can then act as weighted rows.
     coarse = Outcome(fine.group_class, y.n_classes, fine.groups.sizes)
-    others = joint_codes_without_each([c[rows] for c in codes.values()], len(rows))
-    without = {v: Strata(z, coarse) for v, z in zip(selected, others, strict=True)}
-    found: dict[int, set[int]] = {variable: set() for variable in selected}
+    codes = [column[rows] for column in codes]
+    without = [Strata(z, coarse) for z in joint_codes_without_each(codes, len(rows))]
+    found = Comparison(
+        {v: [] for v in selected}, {v: [] for v in selected}, np.zeros(data.n_columns)
+    )
+    if margin is not None:
+        for variable, strata, own in zip(selected, without, codes, strict=True):
+            if len(strata):
+                flags = np.equal.outer(own, np.unique(own))[:, :, None]
+                table = _merged(flags * fine.groups.sizes[:, None, None], strata)
+                found.nats[variable] = _beyond_chance(table, strata)[0]
+    whole = Strata(labels[rows], coarse)
     for block, part in data.parts(len(rows)):
         variables = block.variables[part]
-        if block.width * len(rows) > _LARGEST_TABLE or not candidates[variables].any():
+        wanted = candidates[variables]
+        if block.width * len(rows) > _LARGEST_TABLE or not wanted.any():
             continue
         counts = block.count(fine.groups, part)
-        for variable, strata in without.items():
-            same = _stand_ins(
-                counts, candidates[variables], strata, fine, codes[variable][rows]
-            )
-            found[variable].update(variables[same].tolist())
-    return {column: sorted(others) for column, others in found.items()}
+        if margin is not None and len(whole):
+            nats = _beyond_chance(_merged(counts, whole), whole)
+            found.nats[variables[wanted]] = nats[wanted]
+        for variable, strata, own in zip(selected, without, codes, strict=True):
+            gain = strata.entropy - fine.entropy
+            same, near = _ties(counts, wanted, strata, gain, own, margin)
+            found.equivalents[variable] += variables[same].tolist()
+            found.near[variable] += variables[near].tolist()
+    found.equivalents = {v: sorted(same) for v, same in found.equivalents.items()}
+    return found
 
 
-def _stand_ins(
-    counts: Array, candidates: Array, strata: Strata, fine: Strata, levels: Array
-) -> Array:
-    """Flag the candidates that split ``strata`` as well as ``levels`` do."""
-    gain = strata.entropy - fine.entropy
+def _merged(counts: Array, strata: Strata) -> Array:
+    return sum_runs(counts[strata.groups.rows], strata.groups.starts)
+
+
+def _beyond_chance(table: Array, strata: Strata) -> Array:
+    return information(table, strata) - mean_information(table, strata)
+
+
+def _ties(
+    counts: Array,
+    wanted: Array,
+    strata: Strata,
+    gain: float,
+    own: Array,
+    margin: float | None,
+) -> tuple[Array, Array]:
+    """Flag the candidates that split ``strata`` as well as ``own`` does, or nearly."""
+    same, near = wanted.copy(), np.zeros_like(wanted)
     if gain <= strata.tolerance:
-        return candidates & _copies(counts, levels)
-    table = sum_runs(counts[strata.groups.rows], strata.groups.starts)
-    same = candidates & (np.abs(information(table, strata) - gain) <= strata.tolerance)
+        return same & _are_copies(_against(counts, own)), near
+    table = _merged(counts, strata)
+    lost = gain - information(table, strata)
+    same &= np.abs(lost) <= strata.tolerance
     if same.any():
-        earned = Scorer(table[:, :, same], strata).mean <= gain / 2
-        same[same] = earned | _copies(counts[:, :, same], levels)
-    return same
+        earned = mean_information(table[:, :, same], strata) <= gain / 2
+        same[same] = earned | _are_copies(_against(counts[:, :, same], own))
+    if margin is not None and (near := wanted & (lost < margin)).any():
+        near[near] = _are_related(_against(counts[:, :, near], own))
+    return same, near
 
 
-def _copies(counts: Array, levels: Array) -> Array:
-    """Flag the variables whose levels pair off one to one with ``levels``."""
-    order = levels.argsort(kind="stable")
-    seen = sum_runs(counts[order], run_starts(levels[order])) > 0
+def _against(counts: Array, own: Array) -> Array:
+    """Return own levels x levels x candidates."""
+    order = own.argsort(kind="stable")
+    return sum_runs(counts[order], run_starts(own[order]))
+
+
+def _are_copies(tables: Array) -> Array:
+    seen = tables > 0
     return (seen.sum(axis=0).max(axis=0) == 1) & (seen.sum(axis=1).max(axis=0) == 1)
+
+
+def _are_related(tables: Array) -> Array:
+    margins = sum(xlogx(tables.sum(axis=axis)).sum(axis=0) for axis in (0, 1))
+    nats = xlogx(tables).sum(axis=(0, 1)) - margins + xlogx(tables.sum(axis=(0, 1)))
+    return 2 * nats > RELATED + 2 * (len(tables) - 1) * (tables.shape[1] - 1)

@@ -19,13 +19,15 @@ _LEAST_SAVING = 1.0  # nats
 _MOST_TRIED = 1000
 _MOST_NEWCOMERS = 14
 
+Exchange = tuple[tuple[int, ...], tuple[int, ...]]  # old variables, and new ones
+
 
 def find_exchange(
     context: Context,
     free: Sequence[int],
     near_misses: Sequence[int],
     room: int,
-) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
+) -> Exchange | None:
     """Return the (old, new) variables whose exchange shortens the code of y most."""
     if not free or not near_misses:
         return None

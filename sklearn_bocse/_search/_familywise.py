@@ -14,7 +14,7 @@ from ._exact_test import ExactTest
 from ._exchange import find_exchange
 from ._groups import find_group
 from ._model_test import ModelTest
-from ._rivals import better_rivals
+from ._rivals import Rivals
 from ._stepwise import Stepwise
 
 
@@ -30,7 +30,10 @@ class FamilywiseSearch(Stepwise):
         self._exchanged: set[int] = set()
 
     def is_explained(self) -> bool:
-        return not self.context.thin and not len(self.context.exact)
+        context = self.context
+        if context.y.scores is not None and context.y.n_classes > 1:
+            return False  # a quantity still varies within its classes
+        return not context.thin and not len(context.exact)
 
     def test_best(self) -> Verdict:
         verdict = self._test(self.context, None, self.settings.alpha)
@@ -69,7 +72,9 @@ class FamilywiseSearch(Stepwise):
         free = self.candidates()
         free[list(self._exchanged)] = False
         if self.context.on_model > 0.5:
-            exchange = better_rivals(self.context, self.removable(), free, self.room())
+            exchange = Rivals(self.context, free).best_exchange(
+                self.removable(), self.room()
+            )
         elif failed.followers:
             # Causes that a proxy hides were runners-up when that proxy came in.
             lists = [verdict.runners_up for verdict in self.result.admitted.values()]

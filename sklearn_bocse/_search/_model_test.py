@@ -112,6 +112,8 @@ class ModelTest:
 def _by_nats(
     model: Model, variable: int, nats: float, scale: float, alpha: float
 ) -> Verdict | None:
+    if model.response.subjects is not None:
+        return None  # the likelihood takes rows for independent
     df = len(model.spans[variable]) * model.response.df
     pvalue = chdtrc(df, 2 * nats) if nats > 0 and df else 1.0
     verdict = by_bound((variable,), math.log(max(pvalue * scale, 1e-300)), alpha)

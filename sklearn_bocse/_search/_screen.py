@@ -68,8 +68,11 @@ class _Residuals:
     """The model's mean residuals in sets of rows with like predictions."""
 
     def __init__(self, y: Outcome, model: Model) -> None:
-        steps = (np.abs(model.residual).max(axis=0) * _PROBABILITY_STEPS).round(3)
-        labels = joint_codes([model.strata(), steps.astype(np.uint8)], len(steps))
+        size = np.abs(model.residual).max(axis=0)
+        steps = (
+            (size * _PROBABILITY_STEPS / max(size.max(), 1)).round(3).astype(np.uint8)
+        )
+        labels = joint_codes([model.strata(), steps, model.residual[0] > 0], len(steps))
         sets = self.sets = Strata(labels, y, keep_pure=True).groups
         weights = 1.0 if sets.weights is None else sets.weights
         self._residual, self._curvature = (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .._counting._arrays import Array
 from .._settings import Verdict
+from ._context import Context
 
 
 @dataclass
@@ -15,14 +15,8 @@ class Selection:
     A step's action is "include", "add", "stop", "replace", "keep", "remove" or "fill".
     """
 
+    context: Context
     admitted: dict[int, Verdict] = field(default_factory=dict)
     steps: list[tuple[str, Verdict]] = field(default_factory=list)
     stop_reason: str = ""
     order_searched: int = 1
-
-    def by_column(self, columns: Array) -> dict[int, Verdict]:
-        """Return the first verdict that admitted each column."""
-        verdicts: dict[int, Verdict] = {}
-        for variable, verdict in self.admitted.items():
-            verdicts.setdefault(int(columns[variable]), verdict)
-        return verdicts

@@ -23,10 +23,14 @@ class Stepwise(ABC):
 
     def __init__(self, data: Data, y: Outcome, settings: Settings) -> None:
         self.data, self.settings = data, settings
-        self.result = Selection()
-        self.context = Context(data, y)
+        self.result = Selection(Context(data, y))
         self.allowed = np.ones(data.n_columns, dtype=bool)
         self.allowed[list(settings.exclude)] = False
+
+    @property
+    def context(self) -> Context:
+        """The present selection."""
+        return self.result.context
 
     def run(self) -> Selection:
         """Select variables that explain y."""
@@ -112,7 +116,8 @@ class Stepwise(ABC):
             for variable in verdict.variables:
                 del admitted[variable]
         if sorted(admitted) != self.context.selected:
-            self.context = self.context.derive(admitted)
+            self.context.leave()
+            self.result.context = self.context.derive(admitted)
         self.result.steps.append((action, verdict))
         if self.settings.progress.verbose and verdict.variables:
             variables = list(verdict.variables)

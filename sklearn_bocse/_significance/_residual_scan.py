@@ -2,7 +2,8 @@
 
 A candidate first loses what the model's design explains of it. Each row then
 contributes the product of two residuals, which has mean 0 if either y or the candidate
-is modelled well. The test flips the signs of the rows' contributions at random.
+is modelled well. The test flips the signs of those contributions at random, for each
+row or for each subject.
 """
 
 from __future__ import annotations
@@ -10,10 +11,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import brentq
 
 from .._counting._arrays import Array
-from .._model import Model
+from .._model import Model, Part
 from ._scores import gamma_exponent
 
 _SHAPE_HANDICAP = 1.0  # other things equal, the slope decides
@@ -35,26 +37,33 @@ class ResidualScan:
         modifiers: Array | None = None,
     ) -> None:
         self._widths, self._starts = widths, widths.cumsum() - widths
-        self._counts = model.response.counts
-        self._n_rows = model.response.n_rows
-        self._modifiers = modifiers
+        subjects = model.response.subjects
+        self._counts = model.response.counts if subjects is None else None
+        self._n_units = len(columns.T) if subjects is None else int(subjects.max()) + 1
+        self._modifiers = modifiers if subjects is None else None
         self._parts: list[tuple[Array | slice, Array, Array, Array]] = []
-        statistics = []
+        squares, nats = [], []
         for part in model.parts:
             left = part.project(columns)[0]
             factors = np.ones((1, 1), "f4") if modifiers is None else part.of(modifiers)
-            squares, mass = np.square(left), part.weights * factors**2
-            expected = (squares @ (mass * part.variance).T).ravel()
-            seen = (squares @ (mass * part.residual**2).T).ravel()
-            left *= part.residual
-            total = (left @ (part.weights * factors).T).ravel()
+            total = (left @ (part.weights * factors * part.residual).T).ravel()
+            squared, mass = np.square(left), part.weights * factors**2
+            expected = (squared @ (mass * part.variance).T).ravel()
+            nats.append((total**2 - expected) / (expected + model.ridge) / 2)
+            if subjects is None:
+                seen = (squared @ (mass * part.residual**2).T).ravel()
+                left *= part.residual
+                units = slice(None) if part.rows is None else part.rows
+            else:
+                left, expected = _by_subject(part, left, factors, subjects)
+                seen, units = np.square(left).sum(axis=1), slice(None)
             # Flips know only the variance that was seen, which a rare flag understates.
-            statistics.append(total / np.sqrt(np.maximum(seen, expected) + model.ridge))
-            rows = slice(None) if part.rows is None else part.rows
-            self._parts.append((rows, left, total, (seen + 1e-30) ** -0.5))
-        self._squares = np.array(statistics, dtype=np.float64) ** 2
+            squares.append(total**2 / (np.maximum(seen, expected) + model.ridge))
+            self._parts.append((units, left, total, (seen + 1e-30) ** -0.5))
+        self._squares = np.array(squares, dtype=np.float64)
         self.scores = self._readings(self._squares[:, None]).max(axis=0)[0]
-        self.cells = self._n_rows + self._squares.size
+        self.nats = np.add.reduceat(np.sum(nats, axis=0), self._starts)  # beyond chance
+        self.cells = self._n_units + self._squares.size
         self.work = sum(2 * c.shape[1] + 0.03 * c.size for _, c, _, _ in self._parts)
 
     def _readings(self, squares: Array) -> Array:
@@ -77,7 +86,7 @@ class ResidualScan:
         """Return ln of a bound on one candidate's own p-value under flips."""
         span = self._starts[candidate] + np.arange(self._widths[candidate])
         squares = self._squares[:, span]
-        terms = np.zeros((self._n_rows, *squares.shape))
+        terms = np.zeros((self._n_units, *squares.shape))
         for k, (rows, contributions, _, scale) in enumerate(self._parts):
             if self._modifiers is None:
                 own = contributions[span]
@@ -96,7 +105,7 @@ class ResidualScan:
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best score of any candidate under each of some sets of flips."""
-        shape = self._n_rows, n_draws
+        shape = self._n_units, n_draws
         if self._counts is None:
             noise = rng.integers(0, 256, -(-math.prod(shape) // 8), np.uint8)
             kept: Array = np.unpackbits(noise, count=math.prod(shape)).reshape(shape)
@@ -107,6 +116,33 @@ class ResidualScan:
             for rows, contributions, total, scale in self._parts
         ]
         return self._readings(np.array(flipped) ** 2).max(axis=(0, 2))
+
+
+def _by_subject(
+    part: Part, left: Array, factors: Array, subjects: Array
+) -> tuple[Array, Array]:
+    """Return columns x subjects of contributions, and the variance that each expects.
+
+    That variance takes the residuals of one subject to be equally correlated.
+    """
+    n = len(part.weights)
+    places = np.arange(n), part.of(subjects)
+    members = sparse.csr_array((part.weights, places), (n, int(subjects.max()) + 1))
+
+    def sums(values: Array) -> Array:
+        return np.stack([left * (f * values) @ members for f in factors], 1).reshape(
+            -1, members.shape[1]
+        )
+
+    spread = np.sqrt(part.variance)
+    seen, possible = (
+        np.square(x @ members).sum() - np.square(x * part.weights).sum()
+        for x in (part.residual, spread)
+    )
+    likeness = np.clip(seen / max(possible, 1e-9), 0, 1)
+    apart = (np.square(left) @ np.square(factors * spread * part.weights).T).ravel()
+    together = np.square(sums(spread)).sum(axis=1)
+    return sums(part.residual), (1 - likeness) * apart + likeness * together
 
 
 def _log_tail(square: float, terms: Array) -> float:

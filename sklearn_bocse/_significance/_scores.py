@@ -71,6 +71,13 @@ def information(table: Array, strata: Strata) -> Array:
     return cells + strata.entropy
 
 
+def mean_information(table: Array, strata: Strata) -> Array:
+    """Return the mean of :func:`information` under shuffles."""
+    return _mean_information(sum_runs(table, strata.first_group), strata).sum(
+        axis=(0, 1)
+    )
+
+
 def linkage(totals: Array, strata: Strata) -> Array:
     """Return the share of each candidate's entropy that the strata clearly explain."""
     whole = totals.sum(axis=0, dtype=np.intp)

@@ -41,7 +41,6 @@ def test_large_labels_stay_distinct():
 @pytest.mark.parametrize(
     ("X", "y", "message"),
     [
-        (np.ones((3, 1)), [0.5, 1.5, 2.5], r"continuous.*qcut"),
         (np.ones((1001, 1)), np.arange(1001), r"1,001 classes.*1,000.*Merge"),
         (np.ones((3, 1)), np.ones((3, 2)), "1d array"),
         (np.ones((3, 1)), [0, 1], "3 rows and y has 2"),

@@ -18,6 +18,7 @@ BAD = {
     | {
         "alpha": [0, 1, np.nan, "0.05", None],
         "alpha_backward": [0, 2, "auto"],
+        "target": ["regression", None],
         "test": ["exact", None],
         "n_permutations": [0, 5, 100.0, None],
         "interaction_order": [0, "all"],

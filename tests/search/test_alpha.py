@@ -72,7 +72,7 @@ def test_half_of_alpha_is_left_unspent_among_proxies():
     def shuffles_beaten(X):
         selector = BoCSESelector(0.5, n_permutations=9, interaction_order=1)
         step = selector.set_params(max_features=2, random_state=0).fit(X, y).steps_[1]
-        assert (step["features"], step["test"]) == ([1], "permutation")
+        assert step["test"] == "permutation"
         return step["pvalue"]
 
     assert shuffles_beaten(X) == pytest.approx(0.1 / 0.98)

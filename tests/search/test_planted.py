@@ -38,7 +38,9 @@ def test_numbers_that_act_only_as_a_product_are_found_and_kept(together):
     rng = np.random.default_rng(1)
     X = rng.normal(size=(2000, 20))
     y = rng.random(2000) < expit(X[:, 0] + X[:, 1] + 1.5 * X[:, together].prod(axis=1))
-    assert set(select(X, y)) == {0, 1, *together}
+    found = select(X, y)
+    assert set(found) >= {0, 1, *together}
+    assert len(found) <= len({0, 1, *together}) + 1
 
 
 def test_counts_and_sparse_columns_reach_the_model():

@@ -1,0 +1,106 @@
+"""What is true of every column once the search has ended."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._counting._arrays import Array, joint_codes
+from .._model import held_out_loss, one_blas_thread
+from .._settings import Settings
+from .._significance._residual_scan import ResidualScan
+from ._context import Context
+from ._equivalents import compare
+from ._rivals import Rivals
+from ._screen import gains, shortlist
+from ._selection import Selection
+
+_MARGIN = 1.5  # nats beyond the odds at which all sets together would spend alpha
+_SMALL_EFFECT = 0.01  # nats a row, up to which a loss needs no refit
+_PRIOR_ROWS = (0.01, 1, 4, 32)
+
+
+@dataclass
+class Assessment:
+    """``scores`` has the bits of each variable, ``held_out`` those left at each step."""
+
+    equivalents: dict[int, list[int]]
+    stand_ins: dict[int, list[int]]
+    scores: Array
+    held_out: Array
+
+
+def assess(selection: Selection, settings: Settings) -> Assessment:
+    """Compare every variable with the selection, in exact strata or in the model."""
+    context, order = selection.context, list(selection.admitted)
+    tested = [v for v in order if selection.admitted[v].passed]
+    margin = math.log(max(len(tested), 1) / settings.alpha) + _MARGIN
+    by_model = context.on_model > 0.5
+    found = compare(
+        context.data, context.y, order, settings.exclude, None if by_model else margin
+    )
+    near, nats = found.near, found.nats / max(context.y.n_rows, 1)
+    with one_blas_thread():
+        if by_model:
+            candidates = context.data.width > 0
+            candidates[[*order, *settings.exclude]] = False
+            rivals = Rivals(context, candidates)
+            near = {v: rivals.stand_ins(v, margin) for v in tested}
+            nats = _model_scores(context, candidates)
+        held_out = [_held_out(context, order[:k]) for k in range(len(order) + 1)]
+    stand_ins = {
+        v: sorted({*found.equivalents[v], *(near[v] if v in tested else ())})
+        for v in order
+    }
+    bits = nats.clip(0) / math.log(2), np.array(held_out) / math.log(2)
+    return Assessment(found.equivalents, stand_ins, *bits)
+
+
+def _model_scores(context: Context, candidates: Array) -> Array:
+    """Return the nats a row that each variable adds to the model of the others."""
+    model, features, df = context.model, context.features, context.response.df
+    nats, total = np.zeros(len(candidates)), float(context.response.weights.sum())
+    others = [v for v in shortlist(context, candidates) if features[v].basis.size]
+    if len(others) < candidates.sum():
+        nats = gains(context.data, context.y, model) * candidates / 2
+    if others:
+        nats[others] = ResidualScan(model, *features.stack(others)).nats
+    for variable in context.selected:
+        span = model.span_with_terms(variable)
+        nats[variable] = model.wald(span)
+        if nats[variable] > _SMALL_EFFECT * total:
+            nats[variable] = model.without(variable).loss - model.loss
+        nats[variable] -= len(span) * df / 2
+    return nats / total
+
+
+def _held_out(whole: Context, selected: list[int]) -> float:
+    """Estimate the nats a row that the better predictor leaves on new rows."""
+    context = whole if len(selected) == len(whole.selected) else whole.derive(selected)
+    y, estimates = context.y, []
+    if not selected:
+        return y.entropy
+    if y.subjects is None:
+        estimates.append(_leave_one_out(context))
+    if context.on_model > 0.1:
+        known = whole.held_out.get(tuple(context.selected))
+        estimates.append(known or held_out_loss(context.model))
+    return min(estimates)
+
+
+def _leave_one_out(context: Context) -> float:
+    """Predict each row from the others in its stratum, shrunk toward all rows."""
+    y, labels = context.y, context.labels
+    cells = joint_codes([labels, y.codes], len(labels))
+    sizes, example = (
+        np.bincount(cells, y.weights),
+        np.zeros(int(cells.max()) + 1, np.intp),
+    )
+    example[cells] = np.arange(len(cells))
+    sizes, example = sizes[sizes > 0], example[sizes > 0]
+    totals = np.bincount(labels[example], sizes)[labels[example]]
+    rows, prior = np.c_[list(_PRIOR_ROWS)], y.class_totals[y.codes[example]] / y.n_rows
+    chances = (sizes - 1 + rows * prior) / (totals - 1 + rows)
+    return float((-np.log(chances) @ sizes).min() / y.n_rows)
