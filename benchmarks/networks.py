@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from examples.cell_cycle import CELL_CYCLE
 from sklearn_bocse import BoCSENetwork, BoCSESelector, BooleanNetwork
 from sklearn_bocse.datasets import make_boolean_network
 
 from .boolnet import NoResultError, best_fit
-from .common import arguments, data_folder, each, show
+from .common import arguments, each, show
 
 TESTS = "familywise", "published"
 
@@ -67,10 +68,10 @@ def recovery(args):
     cases = [
         (small, 100, 0.0, 0.05, many),
         (medium, 400, 0.05, 0.01, few),
-        (large, 1000, 0.05, 0.01, few),
+        (large, 1000, 0.05, 0.01, 1),
     ]
     try:
-        peer = recover(lambda X, Y, _: best_fit(X, Y), medium, 400, 0.05, few)
+        peer = recover(lambda X, Y, _: best_fit(X, Y), medium, 400, 0.05, 1)
     except NoResultError as reason:
         peer = [f"BoolNet {reason}", "-", None]
 
@@ -95,7 +96,7 @@ def recovery(args):
             medium,
             400,
             0.05,
-            few,
+            1,
             *peer[:2],
             peer[2] or "-",
             "-",
@@ -152,8 +153,8 @@ def figure(args):
     if args.quick:
         runs, cap, degrees, sizes, lengths = 3, 512, [2, 3], [10, 20], [20, 50, 100]
     else:
-        runs, cap, degrees, sizes = 50, 2048, [1, 2, 3, 4], [10, 20, 50, 100, 200]
-        lengths = [10, 20, 30, 40, 50, 60, 80, 100, 150, 200]
+        runs, cap, degrees, sizes = 7, 1024, [1, 2, 3, 4], [10, 25, 50]
+        lengths = [10, 20, 30, 50, 100, 200]
     needed, errors = {}, {}
 
     def left():
@@ -217,9 +218,9 @@ def draw(sizes, needed, cap, lengths, errors, path):
     print(f"Saved {path}\n")
 
 
-def compare_on_model(path, noise, n_series, n_steps, limit):
+def compare_on_model(model, truth, noise, n_series, n_steps, limit):
     """Return a row for each method, from series that start at random states."""
-    truth, rng = BooleanNetwork.read_bnet(path), np.random.RandomState(0)
+    rng = np.random.RandomState(0)
     series = np.array(
         [
             truth.simulate(n_steps=n_steps, noise=noise, random_state=rng)
@@ -241,17 +242,19 @@ def compare_on_model(path, noise, n_series, n_steps, limit):
             accuracy = (found.step(fresh) == truth.step(fresh)).mean()
             scores = [*edge_scores(found, truth)[1:3], accuracy, seconds]
         most = max(map(len, truth.inputs.values()))
-        rows.append([path.stem, len(truth.nodes), most, noise, name, *scores])
+        rows.append([model, len(truth.nodes), most, noise, name, *scores])
     return rows
 
 
 def published(args):
     """Published models. Accuracy is that of next states, from fresh random states."""
-    paths = sorted(data_folder(args, "bnet").glob("*.bnet"))
+    paths = sorted(args.data.glob("bnet/*.bnet")) if args.data else []
+    models = [(path.stem, BooleanNetwork.read_bnet(path)) for path in paths]
+    models = models or [("faure_cellcycle", BooleanNetwork(CELL_CYCLE))]
     if args.quick:
-        paths = sorted(paths, key=lambda p: len(BooleanNetwork.read_bnet(p).nodes))[:3]
-    n_series, n_steps, limit = 100, 5, 30
-    tasks = [(p, q, n_series, n_steps, limit) for p in paths for q in (0.0, 0.05)]
+        models = sorted(models, key=lambda model: len(model[1].nodes))[:3]
+    n_series, n_steps, limit = 100, 5, 10
+    tasks = [(*m, q, n_series, n_steps, limit) for m in models for q in (0.0, 0.05)]
     header = ["model", "nodes", "most inputs", "noise", "method", "precision", "recall"]
     show(
         f"Published models, {n_series} series of {n_steps} steps",

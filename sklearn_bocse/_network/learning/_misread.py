@@ -15,7 +15,8 @@ from ._node import Node, States
 from ._transitions import Transitions
 
 _CLEAR = 3.5  # standard errors: one clean data set in 4,000 goes beyond
-_SMALL_RATE, _HIGHEST_RATE = 0.01, 0.3
+_FEWEST = 5  # misreadings of each gene, below which they cannot make an edge
+_HIGHEST_RATE = 0.3
 
 
 def looks_misread(beliefs: Filter, before: States, nodes: Sequence[Node]) -> bool:
@@ -42,7 +43,8 @@ def looks_misread(beliefs: Filter, before: States, nodes: Sequence[Node]) -> boo
         return False
     # Other faults of a model can pass that test, so a small rate must also fit better.
     without = beliefs.run(0.0)
-    return beliefs.run(_SMALL_RATE) - without > _CLEAR**2 / 2
+    small = min(_FEWEST / len(step), _HIGHEST_RATE)
+    return beliefs.run(small) - without > _CLEAR**2 / 2
 
 
 def best_rate(beliefs: Filter, near: float) -> float:
