@@ -12,7 +12,8 @@ import numpy as np
 from .._counting._arrays import Array
 from ._bins import edges_at
 from ._codebook import spread
-from ._column import as_numbers
+from ._column import Column, as_numbers
+from ._formats import plain_number
 from ._table import Table
 from ._warn import warn
 
@@ -27,13 +28,20 @@ def read_levels(table: Table, what: str) -> Array:
     for position, column in enumerate(table.columns()):
         numbers, kind = as_numbers(column.values) or (None, "text")
         if numbers is None or kind != "number":
-            sample = [v for v in column.values[:4].tolist() if v is not None][:3]
+            sample = odd_cells(column)
             raise ValueError(
                 f"Column {column.name!r} of {what} holds values such as {sample}, not "
                 "numbers. Convert it to 0 and 1 or to expression levels, or drop it."
             )
         levels[:, position] = spread(column.entries(numbers), column, table.n_rows)
     return levels
+
+
+def odd_cells(column: Column) -> list[Any]:
+    """Return a few of the values that keep a column from being numbers."""
+    values = [value for value in column.values.tolist() if value is not None]
+    texts = (value for value in values if isinstance(value, str))
+    return [text for text in texts if plain_number(text) is None][:3] or values[:3]
 
 
 def find_thresholds(

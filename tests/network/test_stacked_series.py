@@ -76,7 +76,8 @@ def test_uneven_steps_are_noted():
 @pytest.mark.parametrize(
     ("series", "time", "message"),
     [
-        (STACKED, "time", "Did you mean 'Time'"),
+        (STACKED, "time", r"begin with \['Time', 'A'"),
+        (STACKED.astype(str).replace("200.0", "#N/A"), "Time", r"as \['#N/A'"),
         (STACKED, ["Time"], "name or position"),
         (STACKED.assign(Time="early"), "Time", "Convert it to numbers"),
         (STACKED.replace({"Time": {100: np.nan}}), "Time", "Row 2 .* has no time"),

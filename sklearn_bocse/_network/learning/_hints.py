@@ -150,9 +150,9 @@ def warn_about_nodes(learned: Mapping[str, Node], may_lag: bool) -> None:
 def warn_of_late_updates() -> None:
     """Warn that synchronous rules do not suit the data."""
     warn(
-        "Few genes change at each step and the rules foretell few of the changes, so "
-        "most rules only say that a gene keeps its value. If genes update one or a few "
-        "at a time, pass update='asynchronous'."
+        "Few genes change at each step, and the rules miss many of those changes. If "
+        "genes update one or a few at a time, these rules are wrong: pass "
+        "update='asynchronous'."
     )
 
 

@@ -73,10 +73,10 @@ def looks_asynchronous(data: Transitions, nodes: Sequence[Node]) -> bool:
             votes.append(2 * foretold < len(rows))
         elif node.pvalues.keys() - {data.own[i]}:
             votes.append(False)
-    if 2 * n_foretold >= changed.sum():
-        return False
-    # Independent changes would have coincided about this often.
+    share = n_foretold / changed.sum() if changed.any() else 1.0
     rates = changed.mean(axis=0)
+    # Independent changes would have coincided about this often.
     coincidences = len(after) * (rates.sum() ** 2 - rates @ rates) / 2
-    one_at_a_time = changed.sum(axis=1).max() == 1 and coincidences > 7
-    return bool(one_at_a_time or 2 * sum(votes) > max(len(votes), len(nodes) / 2, 2))
+    if changed.sum(axis=1).max() == 1 and coincidences > _CLEAR**2 / 2:
+        return bool(share < 0.9)
+    return bool(share < 0.5 and 2 * sum(votes) > max(len(votes), len(nodes) / 2, 2))

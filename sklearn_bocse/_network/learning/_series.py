@@ -13,7 +13,7 @@ from ..._encoding._codebook import spread
 from ..._encoding._column import Column, as_numbers, from_array
 from ..._encoding._options import column_positions
 from ..._encoding._table import Table
-from ..._encoding._thresholds import read_levels
+from ..._encoding._thresholds import odd_cells, read_levels
 from ..._encoding._warn import warn
 from . import _hints
 from ._tables import drop_column, in_order, read_table
@@ -117,10 +117,14 @@ def take_times(table: Table, time: Any, what: str) -> tuple[Table, Array]:
     else:
         try:
             (j,) = column_positions("time", time, table.names, table.n_columns)
-        except ValueError as error:
-            hint = "" if not _hints.has_times_as_columns(table) else " Or transpose it."
+        except ValueError:
+            first = [table.name(j) for j in range(min(table.n_columns, 3))]
+            hint = "Check its header and separator"
+            if _hints.has_times_as_columns(table):
+                hint = "If its rows are genes, transpose it"
             raise ValueError(
-                f"{str(error).replace('of X', f'of {what}')}{hint}"
+                f"time={time!r} is not among the {table.n_columns} columns of {what}, "
+                f"which begin with {first}. {hint}."
             ) from None
         (column,) = table.columns([j])
         table = drop_column(table, j, what)
@@ -132,7 +136,7 @@ def read_times(column: Column, n_rows: int, what: str) -> Array:
     if (found := as_numbers(column.values)) is None:
         raise ValueError(
             f"The time column {column.name!r} of {what} holds values such as "
-            f"{column.values[:3].tolist()}. Convert it to numbers, dates or durations."
+            f"{odd_cells(column)}. Convert it to numbers, dates or durations."
         )
     return spread(column.entries(found[0]), column, n_rows)
 
