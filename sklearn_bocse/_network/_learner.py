@@ -79,7 +79,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     edge_scores_ : ndarray of shape (n_targets, n_features_in_)
         Evidence for ranking every candidate edge, from the levels where they are given.
     misread_ : float
-        The rate of misreadings that was used.
+        The rate of misreadings that was used; if estimated, that of the median gene.
     equivalent_inputs_ : dict
         ``[target][input]`` lists the nodes that could replace that input with no loss
         on this data. Inputs that have none are left out.

@@ -14,6 +14,9 @@ from sklearn.base import clone
 from sklearn_bocse import BoCSENetwork, BoCSESelector, BooleanNetwork
 from sklearn_bocse.plot import NetworkDisplay
 
+from . import test_other_tools as tools
+from .test_other_tools import rscript  # noqa: F401
+
 pytestmark = pytest.mark.filterwarnings("error", "ignore:No input was found")
 
 # x1 and x2 both follow x0, so each is a second reading of the other.
@@ -53,6 +56,13 @@ def test_misreadings_are_told_from_process_noise(misread, noise):
     assert fitted.network_.noise.mean() == pytest.approx(noise, abs=0.015)
     assert "of readings are taken as wrong" in repr(fitted.summary())
     assert b"learning" not in pickle.dumps(fitted)
+
+
+def test_genes_may_differ_in_their_rates():
+    rates = np.array([0.05, 0.14, 0.01, 0.05, 0.1, 0.02])
+    fitted = learner().fit_series(simulate(misread=rates))
+    assert_is_truth(fitted)
+    assert fitted.network_.noise.max() < 0.035
 
 
 def test_second_readings_mislead_only_if_misreadings_are_denied():
@@ -191,6 +201,15 @@ def test_delays_become_helper_nodes(tmp_path):
     assert BooleanNetwork.read_sbml(tmp_path / "m.sbml").rules == network.rules
     assert list(fitted.unobserved_rows("C")) == ["B", "A_lag3"]
     assert NetworkDisplay.from_estimator(fitted).nodes == [*"ABCD"]
+
+
+def test_aeon_and_boolnet_reproduce_the_delays(tmp_path, rscript):  # noqa: F811
+    network = learner(max_lag=3).fit_series(delayed()).network_
+    files = tmp_path / "model.bnet", tmp_path / "model.sbml"
+    files[0].write_text(network.to_bnet())
+    files[1].write_text(network.to_sbml())
+    tools.test_aeon_finds_the_same_successors(network, files)
+    tools.test_boolnet_finds_the_same_successors(network, files, rscript)
 
 
 def test_prediction_reads_the_history_from_earlier_rows():

@@ -7,7 +7,6 @@ and after k sweeps a belief rests on the last k readings.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +21,7 @@ from ._node import Term
 from ._transitions import Transitions
 
 _SWEEPS = 5
+_PRIOR_MISREADINGS = 10  # the weight of the common rate in a gene's own
 
 
 class Filter:
@@ -44,11 +44,16 @@ class Filter:
         self._diagrams = [Diagram(sum_of_products(terms)) for terms in rules]
         self._reset(0.0)
 
-    def run(self, misread: float) -> float:
-        """Form beliefs, refit the channels, and return the log-likelihood of y."""
-        self.channels = [replace(c, misread=misread) for c in self.channels]
+    def run(self, misread: float | Array) -> float:
+        """Form beliefs, refit the channels, and return the log-likelihood of y.
+
+        ``misread`` is one rate, or for series one for each gene.
+        """
+        rates = np.broadcast_to(misread, len(self.y)).tolist()
+        pairs = zip(self.channels, rates, strict=True)
+        self.channels = [replace(channel, misread=rate) for channel, rate in pairs]
         self._reset(misread)
-        if misread or not self._x.all():
+        if any(rates) or not self._x.all():
             readings = self._odds
             for _ in range(min(_SWEEPS, int(self.data.step.max()))):
                 self._move_on(readings, self._look_ahead())
@@ -63,6 +68,15 @@ class Filter:
                 state = self.channels[i].state(rule, own)
                 total += np.log(self.channels[i].likelihood(state, y)).sum(dtype=float)
         return total
+
+    def rates(self, common: float) -> Array:
+        """Return each gene's share of wrong readings, drawn towards a common one."""
+        genes = slice(self.data.n_genes)
+        x = self._x[genes] * (self.data.step > 0)
+        wrong = (_chance(-x * self._hindsight[genes]) * abs(x)).sum(axis=1, dtype=float)
+        return (wrong + _PRIOR_MISREADINGS) / (
+            abs(x).sum(axis=1) + _PRIOR_MISREADINGS / common
+        )
 
     def chances(self) -> Array:
         """Return the chance that each input is on, given the readings so far."""
@@ -101,9 +115,10 @@ class Filter:
         own = self._own(i, hindsight)
         return np.broadcast_to(np.float32(rule), own.shape), own, slopes
 
-    def _reset(self, misread: float) -> None:
-        self._odds = self._hindsight = self._x * math.log(
-            1 / max(misread, NEVER**2) - 1
+    def _reset(self, misread: float | Array) -> None:
+        rates = np.resize(np.maximum(misread, NEVER**2), (len(self._x), 1))
+        self._odds = self._hindsight = self._x * np.log(1 / rates - 1).astype(
+            np.float32
         )
         self._messages: list[dict[int, Array]] = [{} for _ in self.channels]
 

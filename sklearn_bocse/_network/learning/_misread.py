@@ -1,4 +1,4 @@
-"""Telling from a first fit whether readings are wrong, or updates late."""
+"""Telling from a first fit whether readings are wrong, and how often."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..._rules._cover import as_bits
-from .._expression import evaluate, sum_of_products
+from ..._counting._arrays import Array
 from ._evidence import centre, find_patterns
 from ._filter import Filter
 from ._node import Node, States
-from ._transitions import Transitions
 
 _CLEAR = 3.5  # standard errors: one clean data set in 4,000 goes beyond
 _FEWEST = 5  # misreadings of each gene, below which they cannot make an edge
@@ -47,36 +45,19 @@ def looks_misread(beliefs: Filter, before: States, nodes: Sequence[Node]) -> boo
     return beliefs.run(small) - without > _CLEAR**2 / 2
 
 
-def best_rate(beliefs: Filter, near: float) -> float:
-    """Return the likeliest rate, near an earlier one unless that is 0."""
+def find_rates(beliefs: Filter, near: float) -> Array:
+    """Return each gene's rate: from the likeliest common one, three steps of EM.
+
+    ``near`` is an earlier estimate, or 0.
+    """
     found = minimize_scalar(
         lambda rate: -beliefs.run(rate),
         bounds=(near / 2, min(2 * near or _HIGHEST_RATE, _HIGHEST_RATE)),
         method="bounded",
         options={"xatol": near / 20 or 0.005},
     )
-    return round(float(found.x), 4)
-
-
-def looks_asynchronous(data: Transitions, nodes: Sequence[Node]) -> bool:
-    """Tell whether the inputs say when genes may change, but not when they will."""
-    own, after = data.before[:, data.own], data.after
-    changed = (own + after == 1) & (data.own >= 0)
-    votes, n_foretold = [], 0
-    for i, node in enumerate(nodes):
-        rows = changed[:, i].nonzero()[0]
-        columns = {j: as_bits(data.before[rows, j] == 1) for j in node.inputs}
-        rule = evaluate(sum_of_products(node.terms), columns, (1 << len(rows)) - 1)
-        foretold = (rule ^ as_bits(own[rows, i] == 1)).bit_count()
-        n_foretold += foretold
-        if data.own[i] in node.pvalues and len(node.pvalues) > 1:
-            votes.append(2 * foretold < len(rows))
-        elif node.pvalues.keys() - {data.own[i]}:
-            votes.append(False)
-    share = n_foretold / changed.sum() if changed.any() else 1.0
-    rates = changed.mean(axis=0)
-    # Independent changes would have coincided about this often.
-    coincidences = len(after) * (rates.sum() ** 2 - rates @ rates) / 2
-    if changed.sum(axis=1).max() == 1 and coincidences > _CLEAR**2 / 2:
-        return bool(share < 0.9)
-    return bool(share < 0.5 and 2 * sum(votes) > max(len(votes), len(nodes) / 2, 2))
+    rates = common = found.x
+    for _ in range(3):
+        beliefs.run(rates)
+        rates = beliefs.rates(common)
+    return np.asarray(rates)

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import MISSING
 from ..._settings import Settings
 from ._drift import Timeline
 from ._evidence import complete_rows, stratified_pvalue
 from ._filter import Filter
+from ._late_updates import first_channel, idle_channels, looks_asynchronous
 from ._likelihood import Channel, RuleFit
-from ._misread import best_rate, looks_asynchronous, looks_misread
+from ._misread import find_rates, looks_misread
 from ._node import Node, States, Target, encode_states, make_node, named, steady
 from ._transitions import Transitions
 
@@ -76,21 +76,14 @@ class Procedure:
         return Filter(self._data, rules, self._channels, self._asynchronous)
 
     def _looks_misread(self) -> bool:
-        if not self._timeline or not any(node.noise for node in self.nodes):
+        noisy = any(node.noise for node in self.nodes)
+        if self.seems_asynchronous or not (self._timeline and noisy):
             return False
-        return not self.seems_asynchronous and looks_misread(
-            self._filter(), self.before, self.nodes
-        )
+        return looks_misread(self._filter(), self.before, self.nodes)
 
     def _allow_for_late_updates(self) -> Filter:
         """Alternate between the rules and how often each gene follows its own."""
-        own, after = self._data.before[:, self._data.own], self._data.after
-        changes = (own + after == 1).sum() / max(
-            (np.maximum(own, after) < MISSING).sum(), 1
-        )
-        # A first guess: a third of the genes disagree with their rule.
-        start = Channel(rate=float(np.clip(3 * changes, 1e-3, 1)), noise=0.03)
-        self._channels = [start] * len(self.nodes)
+        self._channels = [first_channel(self._data)] * len(self.nodes)
         beliefs = self._filter()
         for _ in range(3):
             self._refit_rules(beliefs)
@@ -116,33 +109,25 @@ class Procedure:
     def _believe(self, misread: float | None) -> Filter:
         """Return beliefs under the present rules, and refit the channels to them."""
         beliefs = self._filter()
-        self.misread = best_rate(beliefs, self.misread) if misread is None else misread
-        beliefs.run(self.misread)
-        if self._asynchronous and self._hold_idle_genes(beliefs.channels):
-            beliefs = self._filter()
-            beliefs.run(self.misread)
+        rates = find_rates(beliefs, self.misread) if misread is None else misread
+        self.misread = round(float(np.median(rates)), 4) if misread is None else misread
+        beliefs.run(rates)
         self._channels = beliefs.channels
+        if self._asynchronous and self._hold_idle_genes():
+            beliefs = self._filter()
+            beliefs.run(rates)
+            self._channels = beliefs.channels
         return beliefs
 
-    def _hold_idle_genes(self, channels: list[Channel]) -> bool:
-        """Give the rule X = X to genes that flip either way alike, and tell if any do.
-
-        A constant rule with much noise, or NOT X followed rarely, fits them as well.
-        """
-        usual = float(np.median([channel.rate for channel in channels]))
-        self._channels, found = list(channels), False
-        for i, (target, channel) in enumerate(zip(self.targets, channels, strict=True)):
-            terms, own = self.nodes[i].terms, target.own
-            noisy = not named(terms) and channel.noise > 1 / 3
-            rare = terms == [[(own, False)]] and channel.rate < usual / 2
-            if (noisy or rare) and own not in target.settings.exclude:
-                flips = channel.rate / 2 if noisy else channel.rate
-                self._channels[i] = Channel(usual, min(flips / usual, 0.5))
-                self.nodes[i], found = (
-                    replace(self.nodes[i], terms=[[(own, True)]]),
-                    True,
-                )
-        return found
+    def _hold_idle_genes(self) -> bool:
+        """Give the rule X = X to the genes that follow no other, and tell if any do."""
+        rules, own = [node.terms for node in self.nodes], self._data.own.tolist()
+        idle = idle_channels(rules, self._channels, own)
+        allowed = [i for i in idle if own[i] not in self.targets[i].settings.exclude]
+        for i in allowed:
+            self._channels[i] = idle[i]
+            self.nodes[i] = replace(self.nodes[i], terms=[[(own[i], True)]])
+        return bool(allowed)
 
     def _refit_rules(self, beliefs: Filter) -> None:
         """Give each node its likeliest rule, with any input that the rule shows up."""
