@@ -82,6 +82,8 @@ def test_uneven_steps_are_noted():
         (STACKED.assign(Time="early"), "Time", "Convert it to numbers"),
         (STACKED.replace({"Time": {100: np.nan}}), "Time", "Row 2 .* has no time"),
         (STACKED.sort_values("Time"), "Time", "sort the rows by replicate"),
+        (STACKED.set_index("Time").T, None, "transpose"),
+        (STACKED.T, "Time", "transpose"),
         (STACKED[4::-1], "Time", "in which the time rises"),
     ],
 )

@@ -54,7 +54,7 @@ def has_times_as_columns(table: Table) -> bool:
             return True
     elif table.names:
         return False
-    index = getattr(table.source, "index", None)
+    index = table.source.index if hasattr(table.source, "iloc") else None
     if index is None or index.nlevels > 1 or index.dtype.kind in "iufMm":
         return False
     return not any(_TIME_POINT.fullmatch(str(label)) for label in index[:2])
@@ -92,39 +92,30 @@ def warn_about_clocks(table: Table, series: Sequence[Array]) -> None:
     with np.errstate(invalid="ignore"):
         steps = np.vstack([np.diff(one, axis=0) for one in series])
     n_rises, n_falls = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
-    n_known = np.isfinite(steps).sum(axis=0)
-    for j in np.flatnonzero(
-        (n_rises > n_falls) & (n_rises + n_falls == n_known)
-    ).tolist():
+    for j in np.flatnonzero((n_rises > n_falls) & (steps != 0).all(axis=0)).tolist():
         name, rises = table.name(j), steps[steps[:, j] > 0, j]
-        values = np.concatenate([one[:, j] for one in series])
-        starts = np.concatenate([one[1:, j] for one in series])[steps[:, j] < 0]
         even = np.allclose(rises, rises[0]) and len(steps) > 3 * len(series)
-        if not n_falls[j] and (even or _TIME.match(name)):
-            found = "rises at every step"
-        elif n_falls[j] and (
-            name.lower() == "time"
-            or (
-                _restarts(values, starts)
-                and (even or _TIME.match(name) or n_falls[j] > 3)
+        clocklike = even or bool(_TIME.match(name))
+        found = "rises at every step"
+        if n_falls[j]:
+            found = "rises and restarts, as in stacked series,"
+            stacked = _restarts([one[:, j] for one in series])
+            clocklike = name.lower() == "time" or (
+                stacked and (clocklike or n_falls[j] > 3)
             )
-        ):
-            found = (
-                f"rises and restarts, as in {n_falls[j] + len(series)} stacked series,"
+        if clocklike:
+            warn(
+                f"Column {name!r} {found} and is read as a gene. If it is the time, "
+                f"pass time={name if table.names else j!r}."
             )
-        else:
-            continue
-        argument = name if table.names else j
-        warn(
-            f"Column {name!r} {found} and is read as a gene. If it is the time, pass "
-            f"time={argument!r}."
-        )
-        return
+            return
 
 
-def _restarts(values: Array, starts: Array) -> bool:
+def _restarts(runs: Sequence[Array]) -> bool:
     """Tell whether every fall is to the lowest of more than two values."""
+    values = np.concatenate(runs)
     values = values[~np.isnan(values)]
+    starts = values[1:][values[1:] < values[:-1]]
     return bool((starts == values.min()).all()) and len(np.unique(values)) > 2
 
 
@@ -140,7 +131,7 @@ def warn_about_nodes(learned: Mapping[str, Node], may_lag: bool) -> None:
         if may_lag:
             remedy += " If inputs act with a delay, raise max_lag."
         if any(learned[target].influences for target in flat):
-            remedy = "See influences_ for inputs that only shift their odds."
+            remedy += " See influences_ for inputs that only shift their odds."
         warn(
             f"No input was found for the rules of {len(flat)} targets that vary, "
             f"such as {flat[:5]}, so those rules are constants. {remedy}"

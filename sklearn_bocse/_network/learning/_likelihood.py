@@ -133,7 +133,7 @@ class RuleFit:
             options.append((term, math.log(totals.size) - float(totals[on, j, k])))
         options = [option for option in options if named([option[0]]) - {*known}]
         term, log_pvalue = min(options, key=lambda option: option[1], default=([], 0.0))
-        return term, from_log(log_pvalue + math.log(_LONGEST_NEW_TERM + 1))
+        return term, from_log(log_pvalue + math.log(2))  # two families of terms
 
     def _score(self, terms: list[Term]) -> float:
         """Return the log-likelihood, less the cost of the literals."""
@@ -206,7 +206,11 @@ def _grow(
             [*term, (j, bool(on))],
             gains * (chances[j] if on else 1 - chances[j]),
         )
-        yield term, math.log(math.comb(merit.size, length)) - float(gains.sum())
+        yield (
+            term,
+            math.log(_LONGEST_NEW_TERM * math.comb(merit.size, length))
+            - float(gains.sum()),
+        )
 
 
 def _shorter(term: Term) -> list[Term]:

@@ -33,6 +33,11 @@ def read_table(source: Any, what: str) -> Table:
     """Read a table; pandas labels that are numbers, such as gene IDs, are names."""
     if hasattr(source, "iloc") and source.ndim == 2:
         numbered = list(source.columns) == list(range(source.shape[1]))
+        if source.columns.dtype.kind in "iuf" and not source.columns.is_unique:
+            raise ValueError(
+                f"The column labels of {what} are numbers that repeat. If they are "
+                "times and the rows are genes, transpose it; otherwise rename them."
+            )
         source = source if numbered else source.rename(columns=str)
     if getattr(source, "ndim", 2) == 3 and what == "X":
         raise ValueError(
