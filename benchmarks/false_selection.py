@@ -1,12 +1,14 @@
 """How often any irrelevant column is selected, where the truth is known.
 
-Each case returns X, y and the number of leading columns that cause y.
+Each case returns X, y, the number of leading columns that cause y, and perhaps groups.
 """
 
 import numpy as np
 import pandas as pd
 
-from .common import arguments, each, select, show
+from sklearn_bocse import BoCSESelector
+
+from .common import arguments, each, show
 
 
 def bits(rng, shape, rate=0.5):
@@ -109,6 +111,55 @@ def multiplexer(rng):
     return X, flipped(rng, chosen, 0.1), 11
 
 
+def numeric(rng):
+    """A slope, a curve and a product, with proxies that correlate at 0.8."""
+    X = rng.normal(size=(600, 14))
+    copies = X[:, :4] + rng.normal(0, 0.75, (600, 4))
+    y = X[:, 0] + 0.5 * X[:, 1] ** 2 + X[:, 2] * (1 + X[:, 3]) + rng.normal(size=600)
+    return np.column_stack([X, copies]), y, 4
+
+
+def heavy_tails(rng):
+    """Cauchy noise, and columns with heavy tails of their own."""
+    X = np.column_stack([rng.normal(size=(600, 10)), rng.standard_t(2, (600, 10))])
+    return X, 1.5 * X[:, 0] - X[:, 1] + rng.standard_cauchy(600), 2
+
+
+def spread(rng):
+    """One cause moves y, and the other changes only how far it scatters."""
+    X = rng.normal(size=(600, 20))
+    return X, X[:, 0] + np.exp(X[:, 1] / 2) * rng.normal(size=600), 2
+
+
+def visits(rng, sizes):
+    """Return subjects, and columns that are in turn fixed, drifting and fresh in each."""
+    subjects = np.arange(len(sizes)).repeat(sizes)
+    fixed = np.resize([1, 0, 0.7], 18)
+    X = rng.normal(size=(len(sizes), 18))[subjects] * fixed
+    X += rng.normal(size=X.shape) * np.sqrt(1 - fixed**2)
+    X[:, 12:] = X[:, 12:] > 0.8
+    return X, subjects
+
+
+def subjects_noise(rng):
+    """Ten visits from each of 60 patients, whose diagnosis never changes."""
+    X, subjects = visits(rng, np.full(60, 10))
+    return X, bits(rng, 60, 0.3)[subjects], 0, subjects
+
+
+def subjects_effects(rng):
+    """An effect between subjects and one within, with 1 to about 50 visits each."""
+    X, subjects = visits(rng, rng.geometric(0.1, 100))
+    own = rng.normal(size=100)[subjects]
+    return X, logistic(rng, 1.3 * X[:, 0] + 0.8 * X[:, 1] + own), 2, subjects
+
+
+def subjects_numeric(rng):
+    X, subjects = visits(rng, rng.geometric(0.1, 100))
+    noise = rng.normal(size=100)[subjects] + rng.normal(size=len(X))
+    return X, X[:, 0] + 0.4 * X[:, 1] + noise, 2, subjects
+
+
 CASES = {
     case.__name__: case
     for case in (
@@ -124,15 +175,32 @@ CASES = {
         many_causes,
         parity_proxy,
         multiplexer,
+        numeric,
+        heavy_tails,
+        spread,
+        subjects_noise,
+        subjects_effects,
+        subjects_numeric,
     )
 }
-SLOW = ("many_causes", "parity_proxy", "multiplexer")
+SLOW = (
+    "many_causes",
+    "parity_proxy",
+    "multiplexer",
+    "numeric",
+    "heavy_tails",
+    "spread",
+)
+SLOW += ("subjects_effects", "subjects_numeric")
 
 
 def trial(name, seed, test="familywise"):
     """Return whether anything irrelevant was selected, and whether all causes were."""
-    X, y, n_causes = CASES[name](np.random.default_rng([seed, *name.encode()]))
-    selected = set(select(X, y, seed, test=test))
+    X, y, n_causes, *groups = CASES[name](np.random.default_rng([seed, *name.encode()]))
+    if groups and test == "published":
+        return np.nan, np.nan
+    selector = BoCSESelector(test=test, random_state=seed).fit(X, y, None, *groups)
+    selected = set(selector.selected_features_.tolist())
     return bool(selected - set(range(n_causes))), selected >= set(range(n_causes))
 
 

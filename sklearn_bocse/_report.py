@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,16 +18,30 @@ _ROUNDING_ERROR = 1e-12
 
 
 class Report(dict[str, Any]):
-    """Columns of equal length by name, with notes to show underneath."""
+    """Columns of equal length by name, with notes to show underneath.
 
-    def __init__(self, columns: Mapping[str, Any], notes: Iterable[str] = ()) -> None:
+    ``shown`` names the columns to print, if not all.
+    """
+
+    shown: Sequence[str] = ()
+
+    def __init__(
+        self,
+        columns: Mapping[str, Any],
+        notes: Iterable[str] = (),
+        shown: Sequence[str] = (),
+    ) -> None:
         super().__init__(columns)
-        self.notes = list(notes)
+        self.notes, self.shown = list(notes), shown
+
+    def _printed(self) -> dict[str, Any]:
+        return {name: self[name] for name in self.shown if name in self} or self
 
     def _cells(self) -> tuple[list[list[str]], list[str]]:
         n_rows = len(next(iter(self.values()), ()))
         shown = [
-            [name, *_column(name, values[:MOST_ROWS])] for name, values in self.items()
+            [name, *_column(name, values[:MOST_ROWS])]
+            for name, values in self._printed().items()
         ]
         cut = [f"... and {n_rows - MOST_ROWS:,} more rows"] * (n_rows > MOST_ROWS)
         return [list(row) for row in zip(*shown, strict=True)], cut + self.notes
@@ -35,7 +49,7 @@ class Report(dict[str, Any]):
     def _numeric(self) -> list[bool]:
         return [
             getattr(values, "dtype", np.dtype(object)).kind in "iuf"
-            for values in self.values()
+            for values in self._printed().values()
         ]
 
     def __repr__(self) -> str:

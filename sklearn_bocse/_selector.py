@@ -21,7 +21,7 @@ from ._encoding._codebook import (
     learn_codebooks,
     visible_edges,
 )
-from ._encoding._inspection import Inspection, column_notes
+from ._encoding._inspection import Inspection
 from ._encoding._options import Options, column_positions
 from ._encoding._outcome import make_outcome, read_outcome, read_subjects
 from ._encoding._output import keep_columns, restore_columns
@@ -35,15 +35,10 @@ from ._progress import Progress
 from ._report import Report, ShowsReport
 from ._search import Selection, assess, search
 from ._settings import Settings
+from ._summary import summarise
 
 _PUBLISHED_BINS = 4
 _MOST_REPEATED_CELLS = 4_000_000
-_STOP_REASONS = {
-    "not_significant": "no other column was significant",
-    "explained": "the selection determines y on this data",
-    "max_features": "max_features was reached",
-    "no_candidates": "no column that varies was left",
-}
 
 
 class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
@@ -361,7 +356,10 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     def summary(self) -> Report:
         """Return the selection as a table, one row for each feature.
 
-        Notes under it name the columns that were set aside or read from text.
+        It prints ``bits`` and ``entropy_left``, unless those are misleading on new
+        rows; then it prints ``score`` and ``held_out_left``. It always holds all four,
+        and ``equivalents`` beside ``stand_ins``. Notes under it name the columns that
+        were set aside or read from text.
 
         Returns
         -------
@@ -369,38 +367,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             It prints as a table, and ``pandas.DataFrame`` accepts it.
         """
         check_is_fitted(self)
-        positions = self.selected_features_.tolist()
-        names = getattr(self, "feature_names_in_", None)
-
-        def name(position: int) -> str:
-            return f"x{position}" if names is None else str(names[position])
-
-        entries = {}
-        for step in self.steps_:
-            if step["action"] in ("add", "include", "fill"):
-                entries.update(dict.fromkeys(step["features"], _entry(step)))
-        searched = self._order_searched
-        bits, reason = self.conditional_entropy_[0], _STOP_REASONS[self.stop_reason_]
-        notes = [
-            f"H(y) = {bits:.3f} bits. Stopped because {reason}.",
-            f"Looked at all groups of up to {searched} columns."
-            if searched > 1
-            else "Looked at single columns (group size 1).",
-        ]
-        if (self.pvalues_[self.conditional_entropy_[:-1] == 0] <= 1).any():
-            notes.append("Where most patterns occur once, 0 bits can be significant.")
-        notes += column_notes(getattr(self, "_findings", {}), name)
-        columns = {
-            "feature": [name(j) for j in positions],
-            "bits": self.cmi_.copy(),
-            "entropy_left": self.conditional_entropy_[1:].copy(),
-            "pvalue": self.pvalues_.copy(),
-            "entry": [entries[j] for j in positions],
-            "equivalents": [
-                [name(k) for k in self.equivalent_features_[j]] for j in positions
-            ],
-        }
-        return Report(columns, notes)
+        return summarise(self)
 
     def _report(self) -> Report:
         return self.summary()
@@ -421,12 +388,6 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _entry(step: dict[str, Any]) -> str:
-    if step["action"] != "add":
-        return "included" if step["action"] == "include" else "not significant"
-    return "significant" if len(step["features"]) == 1 else "significant in a group"
 
 
 def _apply_counts(table: Table, weights: Array | None) -> tuple[Any, Array | None]:

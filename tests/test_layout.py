@@ -16,7 +16,7 @@ LAYERS = [
     {"_significance"},
     {"_search"},
     {"_encoding"},
-    {"_rules", "_table", "_information"},
+    {"_rules", "_table", "_information", "_summary"},
     {"_selector", "_classifier", "_rule_classifier"},
     {"_network"},
     {"datasets", "plot"},

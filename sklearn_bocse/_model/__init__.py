@@ -3,7 +3,14 @@
 from ._features import Feature, make_feature
 from ._fit import Model, Part
 from ._response import Classes, Quantity, Response
-from ._terms import description_length, grow_terms, held_out_loss, swap, term_price
+from ._terms import (
+    description_length,
+    grow_terms,
+    held_out_loss,
+    price_beyond_slope,
+    swap,
+    term_price,
+)
 from ._threads import one_blas_thread
 
 __all__ = [
@@ -18,6 +25,7 @@ __all__ = [
     "held_out_loss",
     "make_feature",
     "one_blas_thread",
+    "price_beyond_slope",
     "swap",
     "term_price",
 ]

@@ -171,9 +171,9 @@ class Model:
         """Number the rows so that those with one number have like predictions."""
         return self.response.strata(self.outputs.round(3))
 
-    def without(self, variable: int) -> Model:
+    def without(self, *variables: int) -> Model:
         """Return the model of the other variables."""
-        features = {v: f for v, f in self.features.items() if v != variable}
+        features = {v: f for v, f in self.features.items() if v not in variables}
         return Model(self.response, features, self.terms, self, self.ridge)
 
     def free_coefficients(self) -> float:

@@ -21,6 +21,7 @@ class Response(ABC):
     """
 
     n_outputs = df = 1
+    sloped = slice(None)  # the outputs in which an ordinary effect shows
     baseline: Array | float = 0.0
     shifts_cancel = False  # whether adding one number to all outputs changes nothing
 
@@ -58,6 +59,7 @@ class Quantity(Response):
     """The mean and the log spread of y's normal scores."""
 
     n_outputs = df = 2
+    sloped = slice(1)
 
     def __init__(self, y: Outcome) -> None:
         super().__init__(y)

@@ -54,12 +54,20 @@ def term_price(model: Model, term: Term) -> float:
 
 def description_length(model: Model) -> float:
     """Return the loss, with curves and terms counting only beyond what chance gives."""
-    length, df = model.loss, model.response.df
-    for variable in model.features:
-        curves = model.spans[variable][1:]
-        length += min(model.wald(curves), len(curves) * df + 2)
-    prices = ((model.wald(model.spans[t]), term_price(model, t)) for t in model.terms)
-    return length + sum(map(min, prices))
+    prices = [(model.spans[v][1:], _curve_price(model, v)) for v in model.features]
+    prices += [(model.spans[term], term_price(model, term)) for term in model.terms]
+    return model.loss + sum(min(model.wald(span), price) for span, price in prices)
+
+
+def price_beyond_slope(model: Model, variable: int) -> float:
+    """Return the nats that a variable's curves and terms could gain by chance."""
+    terms = (term_price(model, term) for term in model.terms_of(variable))
+    return _curve_price(model, variable) + sum(terms)
+
+
+def _curve_price(model: Model, variable: int) -> float:
+    df = len(model.spans[variable][1:]) * model.response.df
+    return df / 2 + 2 * math.sqrt(df)
 
 
 def held_out_loss(model: Model) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._counting._arrays import Array, joint_codes
+from .._counting._strata import Outcome
 from .._model import held_out_loss, one_blas_thread
 from .._settings import Settings
 from .._significance._residual_scan import ResidualScan
@@ -49,7 +50,7 @@ def assess(selection: Selection, settings: Settings) -> Assessment:
             rivals = Rivals(context, candidates)
             near = {v: rivals.stand_ins(v, margin) for v in tested}
             nats = _model_scores(context, candidates)
-        held_out = [_held_out(context, order[:k]) for k in range(len(order) + 1)]
+        held_out = _held_out(context, order)
     stand_ins = {
         v: sorted({*found.equivalents[v], *(near[v] if v in tested else ())})
         for v in order
@@ -76,23 +77,24 @@ def _model_scores(context: Context, candidates: Array) -> Array:
     return nats / total
 
 
-def _held_out(whole: Context, selected: list[int]) -> float:
-    """Estimate the nats a row that the better predictor leaves on new rows."""
-    context = whole if len(selected) == len(whole.selected) else whole.derive(selected)
-    y, estimates = context.y, []
-    if not selected:
-        return y.entropy
-    if y.subjects is None:
-        estimates.append(_leave_one_out(context))
-    if context.on_model > 0.1:
-        known = whole.held_out.get(tuple(context.selected))
-        estimates.append(known or held_out_loss(context.model))
-    return min(estimates)
+def _held_out(whole: Context, order: list[int]) -> list[float]:
+    """Estimate the nats a row that the better of table and model leaves on new rows."""
+    y, path, model = whole.y, [], None
+    labels = np.zeros(len(y.codes), dtype=np.uint8)
+    for variable in order:
+        labels = joint_codes([labels, whole.data.codes(variable)], len(labels))
+        path.append(_leave_one_out(y, labels) if y.subjects is None else math.inf)
+    for k in range(len(order), 0, -1) if whole.on_model else ():
+        loss = whole.held_out.get(tuple(sorted(order[:k]))) if model else None
+        if loss is None:
+            model = model.without(*order[k:]) if model else whole.model
+            loss = held_out_loss(model)
+        path[k - 1] = min(path[k - 1], loss)
+    return [y.entropy, *path]
 
 
-def _leave_one_out(context: Context) -> float:
+def _leave_one_out(y: Outcome, labels: Array) -> float:
     """Predict each row from the others in its stratum, shrunk toward all rows."""
-    y, labels = context.y, context.labels
     cells = joint_codes([labels, y.codes], len(labels))
     sizes, example = (
         np.bincount(cells, y.weights),

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._counting._arrays import Array
-from .._model import description_length, swap
+from .._model import description_length, price_beyond_slope, swap
 from ._context import Context
 from ._equivalents import RELATED
 from ._exchange import Exchange
@@ -91,6 +91,8 @@ class Rivals:
         found: list[int] = []
         spent: list[int] = []
         vacancy, price = self._vacancy(variable), _SLACK * self._model.response.df
+        # A rival that makes up for nothing is no stand-in, however little is at stake.
+        margin = min(margin, vacancy.at_stake.max() - price) if vacancy else 0
         while vacancy:
             estimate, team = vacancy.team(price, _LARGEST_TEAM, spent)
             if estimate > margin + _SLACK:
@@ -129,7 +131,8 @@ class Rivals:
         shared = common.sum(axis=0).diagonal() / gram.sum(axis=0).diagonal()
         # What the variable does beyond its slope, a rival misses by their difference.
         slope = _gains(effect[:, :, 0], precision)[0]
-        missed = max(model.wald(span) - slope, 0) * (1 - shared)
-        at_stake = slope + missed - np.minimum(missed, 2 * np.sqrt(2 * missed))
+        beyond = model.wald(span) - slope - price_beyond_slope(model, variable)
+        missed = max(beyond, 0) * (1 - shared)
+        at_stake = slope + missed - np.minimum(missed, np.sqrt(2 * missed))
         pull = pulls + (slopes @ effect)[:, :, 0]
         return _Vacancy([self._others[j] for j in related], at_stake, pull, gram)

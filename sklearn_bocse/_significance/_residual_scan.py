@@ -37,7 +37,7 @@ class ResidualScan:
         modifiers: Array | None = None,
     ) -> None:
         self._widths, self._starts = widths, widths.cumsum() - widths
-        subjects = model.response.subjects
+        subjects, self._sloped = model.response.subjects, model.response.sloped
         self._counts = model.response.counts if subjects is None else None
         self._n_units = len(columns.T) if subjects is None else int(subjects.max()) + 1
         self._modifiers = modifiers if subjects is None else None
@@ -69,7 +69,8 @@ class ResidualScan:
     def _readings(self, squares: Array) -> Array:
         """Turn classes x draws x columns into readings x draws x candidates."""
         n, sums = len(squares), squares.sum(axis=0)
-        slope = gamma_exponent((sums[:, self._starts] - n) / 2, n / 2)
+        slopes = squares[self._sloped][:, :, self._starts]
+        slope = gamma_exponent((slopes.sum(axis=0) - len(slopes)) / 2, len(slopes) / 2)
         df = n * self._widths
         shape = gamma_exponent(
             (np.add.reduceat(sums, self._starts, 1) - df) / 2, df / 2
@@ -96,7 +97,7 @@ class ResidualScan:
         if self._counts is not None:
             terms *= np.sqrt(self._counts)[:, None, None]
         tails = [
-            _log_tail(squares[:, 0].sum(), terms[:, :, 0]),
+            _log_tail(squares[self._sloped, 0].sum(), terms[:, self._sloped, 0]),
             _log_tail(squares.sum(), terms.reshape(len(terms), -1)),
             math.log(squares.size)
             - float(gamma_exponent((squares.max() - 1) / 2, 0.5)),

@@ -70,7 +70,9 @@ def add_legend(ax: Axes, handles: list[Any], labels: list[str], n_columns: int) 
 def label_rows(ax: Axes, notes: list[str]) -> None:
     """Write a note to the right of each row of a horizontal bar chart."""
     side = ax.secondary_yaxis("right")
-    side.set_yticks(range(len(notes)), notes, fontsize="small", color="0.3")
+    side.set_yticks(
+        range(len(notes)), notes, fontsize="small", color="0.3", parse_math=False
+    )
     side.tick_params(length=0)
     side.spines[:].set_visible(False)
     ax.spines[["top", "right"]].set_visible(False)

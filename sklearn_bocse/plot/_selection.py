@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._report import pvalue_text, shorten
 from .._selector import BoCSESelector
+from .._summary import overstates
 from ._common import (
     BLUE,
     GREY,
+    RED,
     add_legend,
     check_type,
     feature_names_of,
@@ -40,6 +42,10 @@ class SelectionDisplay:
         H(y), then H(y) given the first 1, 2, ... features, in bits.
     pvalues : array-like of shape (n_selected,)
         The p-value that admitted each feature, or NaN if no test did.
+    held_out_entropy : array-like of shape (n_selected + 1,), default=None
+        The same on new rows. If given, the bars show it, and marks the other.
+    stand_ins : sequence of sequences of str, default=None
+        For each feature, the columns that the data cannot tell from it.
 
     Attributes
     ----------
@@ -65,10 +71,14 @@ class SelectionDisplay:
         feature_names: Sequence[str],
         conditional_entropy: ArrayLike,
         pvalues: ArrayLike,
+        held_out_entropy: ArrayLike | None = None,
+        stand_ins: Sequence[Sequence[str]] | None = None,
     ) -> None:
         self.feature_names = feature_names
         self.conditional_entropy = conditional_entropy
         self.pvalues = pvalues
+        self.held_out_entropy = held_out_entropy
+        self.stand_ins = stand_ins
 
     @classmethod
     def from_estimator(
@@ -97,10 +107,18 @@ class SelectionDisplay:
         check_type(estimator, BoCSESelector)
         check_is_fitted(estimator)
         names = feature_names_of(estimator, feature_names)
+        stand_ins = getattr(estimator, "stand_ins_", {})
         return cls(
             feature_names=[names[j] for j in estimator.selected_features_],
             conditional_entropy=estimator.conditional_entropy_.copy(),
             pvalues=estimator.pvalues_.copy(),
+            held_out_entropy=estimator.held_out_entropy_.copy()
+            if overstates(estimator)
+            else None,
+            stand_ins=[
+                [names[k] for k in stand_ins.get(j, ())]
+                for j in estimator.selected_features_
+            ],
         ).plot(ax)
 
     def plot(self, ax: Axes | None = None) -> SelectionDisplay:
@@ -116,25 +134,49 @@ class SelectionDisplay:
         SelectionDisplay
             This display.
         """
-        left = np.asarray(self.conditional_entropy, dtype=float)
+        left = plain = np.asarray(self.conditional_entropy, dtype=float)
+        if self.held_out_entropy is not None:
+            left = np.asarray(self.held_out_entropy, dtype=float)
         pvalues = np.asarray(self.pvalues, dtype=float)
         names = [shorten(str(name), _WIDEST_NAME) for name in self.feature_names]
-        width = 5.5 + 0.08 * max(map(len, names), default=0)
+        stand_ins = self.stand_ins or [()] * len(names)
+        notes = [
+            _significance(p) + _others(s)
+            for p, s in zip(pvalues, stand_ins, strict=True)
+        ]
+        longest = [max(map(len, texts), default=0) for texts in (names, notes)]
+        width = 4.8 + 0.08 * longest[0] + 0.07 * longest[1]
         ax = get_axes(ax, width, 1.0 + 0.28 * len(left))
         rows = np.arange(len(left))
         tested = np.concatenate([[True], ~np.isnan(pvalues)])
         bars = ax.barh(rows, left, 0.7, color=[BLUE if t else GREY for t in tested])
         if names:
-            gains = ax.barh(rows[1:], -np.diff(left), 0.7, left[1:], color="#cfe2ee")
-            add_legend(ax, [bars[0], gains[0]], ["left", "removed by the feature"], 2)
+            removed = (-np.diff(left)).clip(0)
+            gains = ax.barh(rows[1:], removed, 0.7, left[1:], color="#cfe2ee")
+            legend: dict[str, Any] = {
+                "left": bars[0],
+                "removed by the feature": gains[0],
+            }
+            if left is not plain:
+                (marks,) = ax.plot(plain, rows, "|", color=RED, markersize=11, mew=2)
+                legend = {"left on new rows": bars[0], "removed": gains[0]}
+                legend["left in training"] = marks
+            add_legend(ax, list(legend.values()), list(legend), len(legend))
         first = "no features" if names else "none selected"
         ax.set_yticks(rows, [first, *(f"+ {name}" for name in names)], parse_math=False)
-        label_rows(ax, ["", *map(_significance, pvalues)])
+        label_rows(ax, ["", *notes])
         ax.set_xlim(0, 1.02 * left.max() or 1)
         ax.set_ylim(len(left) - 0.4, -0.6)
         ax.set_xlabel("Entropy of y (bits)")
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+
+def _others(names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    more = f" and {len(names) - 2} more" * (len(names) > 2)
+    return f"   or {', '.join(shorten(str(n), _WIDEST_NAME // 2 + 4) for n in names[:2])}{more}"
 
 
 def _significance(pvalue: float) -> str:

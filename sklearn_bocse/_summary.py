@@ -1,0 +1,88 @@
+"""A fitted selector as a table, and the notes under it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._encoding._inspection import column_notes
+from ._report import Report
+
+_DIFFERENT = 0.03  # bits between plain frequencies and new rows
+_STOP_REASONS = {
+    "not_significant": "no other column was significant",
+    "explained": "the selection determines y on this data",
+    "max_features": "max_features was reached",
+    "no_candidates": "no column that varies was left",
+}
+
+
+def overstates(selector: Any) -> bool:
+    """Whether plain frequencies and new rows disagree on the entropy that is left."""
+    held_out = getattr(selector, "held_out_entropy_", selector.conditional_entropy_)
+    return bool(np.abs(held_out - selector.conditional_entropy_).max() > _DIFFERENT)
+
+
+def summarise(selector: Any) -> Report:
+    """Return a row for each selected column. One stored by 0.1.0 has fewer figures."""
+    positions = selector.selected_features_.tolist()
+    names = getattr(selector, "feature_names_in_", None)
+
+    def name(position: int) -> str:
+        return f"x{position}" if names is None else str(names[position])
+
+    def named(others: dict[int, list[int]]) -> list[list[str]]:
+        return [[name(k) for k in others[j]] for j in positions]
+
+    entries = {}
+    for step in selector.steps_:
+        if step["action"] in ("add", "include", "fill"):
+            entries.update(dict.fromkeys(step["features"], _entry(step)))
+    columns: dict[str, Any] = {
+        "feature": [name(j) for j in positions],
+        "bits": selector.cmi_.copy(),
+        "entropy_left": selector.conditional_entropy_[1:].copy(),
+        "pvalue": selector.pvalues_.copy(),
+        "entry": [entries[j] for j in positions],
+        "equivalents": named(selector.equivalent_features_),
+    }
+    notes = _notes(selector) + column_notes(getattr(selector, "_findings", {}), name)
+    if not hasattr(selector, "stand_ins_"):
+        return Report(columns, notes)
+    columns["score"] = selector.scores_[positions]
+    columns["held_out_left"] = selector.held_out_entropy_[1:].copy()
+    columns["stand_ins"] = named(selector.stand_ins_)
+    figures = (
+        ["score", "held_out_left"] if overstates(selector) else ["bits", "entropy_left"]
+    )
+    return Report(columns, notes, ["feature", *figures, "pvalue", "entry", "stand_ins"])
+
+
+def _entry(step: dict[str, Any]) -> str:
+    if step["action"] != "add":
+        return "included" if step["action"] == "include" else "not significant"
+    return "significant" if len(step["features"]) == 1 else "significant in a group"
+
+
+def _notes(selector: Any) -> list[str]:
+    left, searched = selector.conditional_entropy_, selector._order_searched
+    y = "quartile of y" if getattr(selector, "_numeric", False) else "y"
+    reason = _STOP_REASONS[selector.stop_reason_]
+    notes = [
+        f"H({y}) = {left[0]:.3f} bits. Stopped because {reason}.",
+        f"Looked at all groups of up to {searched} columns."
+        if searched > 1
+        else "Looked at single columns (group size 1).",
+    ]
+    if overstates(selector):
+        notes.insert(
+            0,
+            f"On new rows about {selector.held_out_entropy_[-1]:.3f} bits are left; the "
+            f"training rows' own patterns leave {left[-1]:.3f}.",
+        )
+    elif (selector.pvalues_[left[:-1] == 0] <= 1).any():
+        notes.append("Where most patterns occur once, 0 bits can be significant.")
+    if any(getattr(selector, "stand_ins_", {}).values()):
+        notes.append("This data cannot tell a feature from its stand-ins.")
+    return notes
