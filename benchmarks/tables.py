@@ -52,6 +52,7 @@ ALWAYS = {
     "digits": lambda: datasets.load_digits(return_X_y=True),
     "wine": lambda: datasets.load_wine(return_X_y=True),
     "diabetes": lambda: datasets.load_diabetes(return_X_y=True),
+    "friedman": lambda: datasets.make_friedman1(1000, 60, noise=1, random_state=0),
     "bands": _bands,
     "waves": _waves,
     "words": _words,

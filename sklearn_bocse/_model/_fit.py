@@ -16,7 +16,7 @@ from ._features import Feature, Term, term_flags
 from ._response import Response
 
 RIDGE = 0.5
-_CONVERGED = 0.02  # nats that one more step would gain
+_CONVERGED = 0.05  # nats that one more step would gain
 _MOST_STEPS = 60
 _STEPS_BETWEEN_HESSIANS = 6
 _NEGLIGIBLE = 0.03  # of a class's mean variance
