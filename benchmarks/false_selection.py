@@ -132,7 +132,7 @@ def spread(rng):
 
 
 def visits(rng, sizes):
-    """Return subjects, and columns that are in turn fixed, drifting and fresh in each."""
+    """Return columns that vary between subjects, within them or both; and subjects."""
     subjects = np.arange(len(sizes)).repeat(sizes)
     fixed = np.resize([1, 0, 0.7], 18)
     X = rng.normal(size=(len(sizes), 18))[subjects] * fixed

@@ -208,7 +208,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         )
         if settings.published and groups is not None:
             raise ValueError(
-                "groups cannot be combined with test='published', which shuffles single "
+                "groups cannot be combined with test='published', which shuffles "
                 "rows. Use the default test, or keep one row for each subject."
             )
         values, ranks, numeric = read_outcome(y, table.n_rows, target)

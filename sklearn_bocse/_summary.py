@@ -78,8 +78,8 @@ def _notes(selector: Any) -> list[str]:
     if overstates(selector):
         notes.insert(
             0,
-            f"On new rows about {selector.held_out_entropy_[-1]:.3f} bits are left; the "
-            f"training rows' own patterns leave {left[-1]:.3f}.",
+            f"On new rows about {selector.held_out_entropy_[-1]:.3f} bits are left; "
+            f"the training rows' own patterns leave {left[-1]:.3f}.",
         )
     elif (selector.pvalues_[left[:-1] == 0] <= 1).any():
         notes.append("Where most patterns occur once, 0 bits can be significant.")

@@ -1,4 +1,4 @@
-"""The selector's y, as classes or as a quantity, and the subjects that rows belong to."""
+"""The selector's y, as classes or as a quantity, and the subjects of its rows."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _QUANTILES = 4  # classes into which a quantity is cut, for counting
 
 
 def read_outcome(y: Any, n_rows: int, target: str) -> tuple[Array, Array, bool]:
-    """Return y's distinct values, each row's rank among them, and whether it is numeric."""
+    """Return y's distinct values, each row's rank, and whether y is numeric."""
     column, values, ranks = read_rows(y, "y", n_rows)
     numeric = target == "numeric"
     if target == "auto":
@@ -57,7 +57,7 @@ def read_subjects(groups: Any, n_rows: int) -> Array | None:
 def make_outcome(
     ranks: Array, numeric: bool, weights: Array | None, subjects: Array | None
 ) -> Outcome:
-    """Return y as the search reads it: a quantity by its quantiles and normal scores."""
+    """Return y for the search: a quantity as its quantiles and normal scores."""
     scores = None
     if numeric:
         counts = np.bincount(ranks, weights)

@@ -123,8 +123,8 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array, str]:
     classes, codes = as_classes(column, values, ranks, y)
     if looks_like(column, values, ranks)[0]:
         warn(
-            f"y looks like a quantity, but each of its {len(classes):,} values is taken "
-            "for a class. Cut it into classes with pandas.qcut(y, 4, labels=False), or "
+            f"y looks like a quantity, but each of its {len(classes):,} values is "
+            "taken for a class. Cut it with pandas.qcut(y, 4, labels=False), or "
             "put a regressor behind BoCSESelector(target='numeric')."
         )
     return classes, codes, column.name

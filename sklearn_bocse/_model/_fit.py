@@ -110,7 +110,7 @@ class Model:
         return hessians
 
     def _evaluate(self, coefficients: Array) -> tuple[float, Array]:
-        """Set the residuals and variances; return the loss and its downhill gradient."""
+        """Set residuals and variances; return the loss and its downhill gradient."""
         self.outputs = coefficients.astype(np.float32) @ self.design
         loss, self.residual, self.variance = self.response.evaluate(self.outputs)
         pull = self._penalty * coefficients
@@ -118,7 +118,7 @@ class Model:
         return loss + float((pull * coefficients).sum()) / 2, downhill
 
     def _minimise(self, hessians: Array | None) -> None:
-        """Run L-BFGS from each class's own Hessian, which for two classes is Newton's."""
+        """Run L-BFGS from each output's Hessian; one output gets Newton's step."""
         self.loss, downhill = self._evaluate(self.coefficients)
         for count in range(_MOST_STEPS):
             if count % _STEPS_BETWEEN_HESSIANS == 0:
@@ -177,7 +177,7 @@ class Model:
         return Model(self.response, features, self.terms, self, self.ridge)
 
     def free_coefficients(self) -> float:
-        """Return the number of coefficients, each counting as far as the data sets it."""
+        """Count the coefficients, each as far as the data sets it."""
         shrunk = (self._covariances.diagonal(axis1=1, axis2=2) * self._penalty).mean(0)
         return float((1 - shrunk).sum() * self.response.df)
 

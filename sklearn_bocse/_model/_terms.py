@@ -169,7 +169,7 @@ class _Splitter:
         return flat[best], np.column_stack([parents[parent], last])
 
     def refine(self, term: Term) -> Term:
-        """Move each ordered cut, last first, to where it splits the others' rows best."""
+        """Move each ordered cut, last first, to its best place given the others."""
         for i, (variable, _, holds) in reversed(list(enumerate(term))):
             feature, others = self.features[variable], term[:i] + term[i + 1 :]
             if feature.ordered and feature.basis.shape[1] > len(feature.cuts) + 2:

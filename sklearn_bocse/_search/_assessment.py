@@ -25,7 +25,7 @@ _PRIOR_ROWS = (0.01, 1, 4, 32)
 
 @dataclass
 class Assessment:
-    """``scores`` has the bits of each variable, ``held_out`` those left at each step."""
+    """``scores`` has each variable's bits, ``held_out`` those left at each step."""
 
     equivalents: dict[int, list[int]]
     stand_ins: dict[int, list[int]]

@@ -151,7 +151,7 @@ class Context:
 
     @cached_property
     def model(self) -> Model:
-        """The model of y. Its terms are grown anew once the selection has changed much."""
+        """The model of y. Terms are regrown once the selection has changed much."""
         start, features = self.start, {v: self.features[v] for v in self.selected}
         terms = start.terms if start else []
         model = Model(self.response, features, terms, start)

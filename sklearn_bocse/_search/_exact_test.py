@@ -37,7 +37,7 @@ class ExactTest:
     ) -> Verdict:
         """Test ``variable``, or else the best candidate, against all candidates.
 
-        Unless this is the ``leading`` test, a candidate that has no chance gets no draws.
+        Unless this is the ``leading`` test, a candidate with no chance gets no draws.
         """
         data, strata, settings = context.data, context.exact, self._settings
         scan = Scan(
@@ -86,6 +86,6 @@ class ExactTest:
         return by_bound((variable,), bound + log_scale, alpha)
 
     def _log_scale(self, context: Context, candidates: Array) -> float:
-        """Return ln of the factor from one table's bound to a p-value for the family."""
+        """Return ln of the factor from one table's bound to the family's p-value."""
         family = n_tables(context.data.width, context.data.ordered) @ candidates
         return math.log(family / context.shares(self._settings).exact_bound)

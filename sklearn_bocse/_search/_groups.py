@@ -136,7 +136,7 @@ def _test(
     share: float,
     settings: Settings,
 ) -> Verdict | None:
-    """Test a group as one variable, by a bound and, where they cost little, shuffles."""
+    """Test a group as one variable, by a bound and, if they cost little, shuffles."""
     data, strata, alpha = context.data, context.exact, settings.alpha
     n_groups = math.comb(len(variables), len(group))
     joint = _as_variables(data, [group])

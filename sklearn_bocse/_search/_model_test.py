@@ -88,7 +88,7 @@ class ModelTest:
     def shortcut(
         self, whole: Context, variable: int, candidates: Array, alpha: float
     ) -> Verdict | None:
-        """Keep a selected variable without a refit, if its coefficients are beyond doubt."""
+        """Keep a selected variable without a refit, if its effect is beyond doubt."""
         nats = whole.model.wald(whole.model.spans[variable])
         share = whole.shares(self._settings).model_bound
         return _by_nats(whole.model, variable, nats, candidates.sum() / share, alpha)

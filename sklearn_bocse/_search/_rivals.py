@@ -39,7 +39,7 @@ class _Vacancy:
     def team(
         self, price: float, most: int, spent: Sequence[int] = ()
     ) -> tuple[float, list[int]]:
-        """Return the least loss and its rivals, at ``price`` for each beyond the first."""
+        """Return the least loss and its rivals, at ``price`` for each extra one."""
         pull, gram, free = self.pull, self.gram, ~np.isin(self.rivals, spent)
         team: list[int] = []
         best, lost = (math.inf, team[:]), 0.0
@@ -87,7 +87,7 @@ class Rivals:
         return best[1:] if best and best[0] < 0 else None
 
     def stand_ins(self, variable: int, margin: float) -> list[int]:
-        """Return a member of each team that loses under ``margin`` in a variable's place."""
+        """Return one of each team that loses under ``margin`` in a variable's place."""
         found: list[int] = []
         spent: list[int] = []
         vacancy, price = self._vacancy(variable), _SLACK * self._model.response.df

@@ -26,7 +26,7 @@ from ._common import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_WIDEST_NAME = 32
+_WIDEST_NAME, _WIDEST_STAND_IN = 32, 20
 
 
 class SelectionDisplay:
@@ -175,8 +175,8 @@ class SelectionDisplay:
 def _others(names: Sequence[str]) -> str:
     if not names:
         return ""
-    more = f" and {len(names) - 2} more" * (len(names) > 2)
-    return f"   or {', '.join(shorten(str(n), _WIDEST_NAME // 2 + 4) for n in names[:2])}{more}"
+    shown = ", ".join(shorten(str(name), _WIDEST_STAND_IN) for name in names[:2])
+    return f"   or {shown}" + f" and {len(names) - 2} more" * (len(names) > 2)
 
 
 def _significance(pvalue: float) -> str:
