@@ -48,18 +48,18 @@ class Opening:
         return float(hits / (hits + misses))
 
     def grow(self, seeds: Sequence[Term], width: int, patience: int = 1) -> list[Term]:
-        """Add conditions in a beam search, and return the best terms of each round.
+        """Add conditions in a beam search, and return the terms kept, best first.
 
         It ends after ``patience`` rounds in a row that do not better the gain.
         """
-        found: list[Term] = []
+        found: dict[Term, float] = {}
         best, waited = -math.inf, 0
         while waited < patience and (gains := self._extend(seeds, width)):
             seeds = sorted(gains, key=lambda term: -gains[term])[:width]
-            found += seeds
+            found |= {term: gains[term] for term in seeds}
             waited = 0 if gains[seeds[0]] > best else waited + 1
             best = max(best, gains[seeds[0]])
-        return found
+        return sorted(found, key=lambda term: -found[term])
 
     def _extend(self, terms: Sequence[Term], width: int) -> dict[Term, float]:
         """Return each term with each of its best next conditions, and their gains."""

@@ -140,7 +140,7 @@ class Judge:
     def opening(
         self, rules: Rules, i: int, target: int, replace: bool = False
     ) -> Opening | None:
-        """Return the place before rule ``i``, or its own; None if it is pure."""
+        """Return the place before rule ``i``, or its own; None if no rule can pay."""
         counts = self.counts(rules)
         least_price = _LEAST_SHARE * self._data_length(counts)
         if replace:
@@ -154,5 +154,7 @@ class Judge:
         if_hit = self.error_price * (chance <= 0.5) - np.log(chance)
         if_miss = self.error_price * (chance > 0.5) - np.log1p(-chance)
         loss = hits * if_hit.take(lines) + misses * if_miss.take(lines)
+        if loss @ reach < least_price:
+            return None
         values = np.column_stack([hits, misses, loss])
         return Opening(self.conditions, reach, values, self.error_price, least_price)

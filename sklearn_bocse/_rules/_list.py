@@ -36,7 +36,8 @@ def learn_list(
     judge, rules = plain, LocalSearch(plain, targets).sketch()
     sketch = rules
     if sketch and (smoothed := _smoothed(plain, sketch)):
-        judge, rules = smoothed, LocalSearch(smoothed, targets).improve(())
+        judge = smoothed
+        rules = LocalSearch(judge, targets, hints=sketch).improve(())
     if judge is plain or _may_be_boolean(plain, rules):
         exact, sought = _shortest_list(
             plain, targets, min(sketch, rules, key=plain.length)
@@ -84,19 +85,19 @@ def _shortest_list(
     """
     search = LocalSearch(judge, targets)
     rules = search.improve(start)
-    if len(targets) > 1:
+    if len(targets) > 1 or not _may_be_boolean(judge, rules):
         return rules, targets
     rules = min(rules, search.improve(search.cover()), key=judge.length)
-    if _may_be_boolean(judge, rules):
-        search = LocalSearch(judge, [1 - targets[0]])
-        starts = search.sketch(), search.cover()
-        other = min(map(search.improve, starts), key=judge.length)
-        even = judge.prior.min() > 0.45  # then neither class is the rare one
-        margin = 0 if even and size(other) < size(rules) else SLACK
-        if (
-            judge.length(other) + margin < judge.length(rules)
-            and judge.is_boolean(other, _NEARLY_BOOLEAN)
-            and judge.counts(other)[-1].argmax() == targets[0]
-        ):
-            return other, search.targets
+    search = LocalSearch(judge, [1 - targets[0]])
+    other = min(
+        map(search.improve, (search.sketch(), search.cover())), key=judge.length
+    )
+    even = judge.prior.min() > 0.45  # then neither class is the rare one
+    margin = 0 if even and size(other) < size(rules) else SLACK
+    if (
+        judge.length(other) + margin < judge.length(rules)
+        and judge.is_boolean(other, _NEARLY_BOOLEAN)
+        and judge.counts(other)[-1].argmax() == targets[0]
+    ):
+        return other, search.targets
     return rules, targets

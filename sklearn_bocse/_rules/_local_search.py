@@ -19,11 +19,15 @@ _PATIENCE = 5  # conditions that may be added in vain, as all but the last of a 
 
 @dataclass
 class LocalSearch:
-    """Searches lists whose rules seek ``targets``, in that order."""
+    """Searches lists whose rules seek ``targets``, in that order.
+
+    ``hints`` are rules from another search, to be tried at each place.
+    """
 
     judge: Judge
     targets: list[int]
     max_conditions: float = math.inf
+    hints: Rules = ()
 
     def sketch(self) -> Rules:
         """Return a first list: for each class, the rules that save most, in turn."""
@@ -93,7 +97,11 @@ class LocalSearch:
             longer = _placed(rules, i, target, terms)
             for j in range(sum(r.target in earlier[:-1] for r in rules), i):
                 longer += _placed(rules, j, target, terms[:1])
-            best = self._best([rules, *longer])
+            # Among many classes the rule that saves most would take other classes'
+            # rows, before those have had their turn. So the best for its own goes first.
+            best = self._best([rules, *longer[:1]]) if len(self.targets) > 1 else rules
+            if best == rules:
+                best = self._best([rules, *longer])
             if best == rules and not rules:
                 terms = opening.grow([(), *opening.paired()], _BEAM, _PATIENCE)
                 best = self._best([rules, *_placed(rules, i, target, terms)])
@@ -106,6 +114,7 @@ class LocalSearch:
         target, term = rules[i]
         opening = self.judge.opening(rules, i, target)
         terms = opening.grow([(), term], _BEAM) if opening else []
+        terms += [hint.term for hint in self.hints if hint.target == target]
         return self._best([rules, *_placed(rules, i, target, terms)])
 
     def _revise(self, rules: Rules, i: int) -> Rules:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -243,7 +244,8 @@ def _pattern_bars(
     else:
         rows = np.sort(np.argsort(-counts, kind="stable")[:most])
         patterns = [patterns[row] for row in rows]
-        notes.insert(0, _part(counts, rows, "observed patterns"))
+        part = _part(counts, rows, "observed patterns")
+        notes.insert(0, part if len(counts) > most else "observed patterns only")
     probabilities = weights[rows] / weights[rows].sum(axis=1, keepdims=True)
     return {
         "feature_names": [names[j] for j in shown],
@@ -350,9 +352,12 @@ def _lay_out_rules(rules: list[str]) -> list[str]:
 
 
 def _wrap(name: str, width: int) -> list[str]:
-    """Break a name into lines, after underscores as well as at spaces."""
+    """Break a name into lines, at spaces, after underscores and before capitals."""
     # A tab is a place to break for textwrap, and `shorten` leaves none in a name.
     lines = textwrap.wrap(
-        name.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False
+        re.sub("(?<=_)|(?<=[a-z])(?=[A-Z])", "\t", name),
+        width,
+        expand_tabs=False,
+        replace_whitespace=False,
     )
     return [line.replace("\t", "") for line in lines] or [""]
