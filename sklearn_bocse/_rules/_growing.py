@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._counting._arrays import Array
+from .._counting._arrays import Array, xlogx
 from ._conditions import Condition, Conditions, Term
 
 _TINY = 1e-7
@@ -102,6 +102,22 @@ class Opening:
         # A set in which the class is scarce is of use only as a step to another.
         excess = ayes - self._rate * both
         return np.where(excess > -1e-6, gains, excess - 1e6 * (1 + self.least_price))
+
+    def best_split(self) -> Term:
+        """Return the one condition that tells most, counting what it leaves behind.
+
+        Growing counts only the rows that pass, and so undervalues a broad risk.
+        """
+        rows = self.reach.nonzero()[0]
+        sums, orders = self.conditions.sums(rows, self.values[rows, None, :2])
+        inside = sums[:, 0].clip(0)
+        sides = np.array(
+            [inside, (self.reach @ self.values[:, :2] - inside.T).T.clip(0)]
+        )
+        gains = xlogx(sides).sum(axis=(0, 1)) - xlogx(sides.sum(axis=1)).sum(axis=0)
+        gains[inside[0] <= self._rate * inside.sum(axis=0) + _TINY] = -np.inf
+        best = int((gains - self.conditions.prices).round(6).argmax())
+        return (self.conditions.condition(best, orders[0]),)
 
     def moved_cuts(self, term: Term) -> Iterator[Term]:
         """Yield the term with each cut at its best place among all values."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from scipy.special import betaincinv
 
 from ._conditions import Term
-from ._growing import shorter_terms
+from ._growing import Opening, shorter_terms
 from ._length import Judge, Rule, Rules, size
 
 SLACK = 5.0  # nats, about the price of a condition: too little to tell lists apart
@@ -93,21 +93,29 @@ class LocalSearch:
             i = sum(rule.target in earlier for rule in rules)
             if not (opening := self.judge.opening(rules, i, target)):
                 return rules
-            terms = opening.grow([()], _BEAM)
-            longer = _placed(rules, i, target, terms)
-            for j in range(sum(r.target in earlier[:-1] for r in rules), i):
-                longer += _placed(rules, j, target, terms[:1])
-            # Among many classes the rule that saves most would take other classes'
-            # rows, before those have had their turn. So the best for its own goes first.
-            best = self._best([rules, *longer[:1]]) if len(self.targets) > 1 else rules
-            if best == rules:
-                best = self._best([rules, *longer])
-            if best == rules and not rules:
-                terms = opening.grow([(), *opening.paired()], _BEAM, _PATIENCE)
-                best = self._best([rules, *_placed(rules, i, target, terms)])
-            if best == rules:
+            tries = map(self._best, self._additions(rules, i, target, opening))
+            if (longer := next((r for r in tries if r != rules), None)) is None:
                 return rules
-            rules = best
+            rules = longer
+
+    def _additions(
+        self, rules: Rules, i: int, target: int, opening: Opening
+    ) -> Iterator[list[Rules]]:
+        """Yield choices between the list and longer ones, in the order to try them."""
+        terms = opening.grow([()], _BEAM)
+        longer = _placed(rules, i, target, terms)
+        if len(self.targets) > 1:
+            # The rule that saves most overall may take rows whose class has not had
+            # its turn, so the best rule for this class goes first.
+            yield [rules, *longer[:1]]
+        for j in range(i):
+            if rules[j].target == target:
+                longer += _placed(rules, j, target, terms[:1])
+        yield [rules, *longer]
+        yield [rules, *_placed(rules, i, target, [opening.best_split()])]
+        if not rules:
+            terms = opening.grow([(), *opening.paired()], _BEAM, _PATIENCE)
+            yield [rules, *_placed(rules, i, target, terms)]
 
     def _insert(self, rules: Rules, i: int) -> Rules:
         """Put a rule before rule ``i``: a new one, or a part of that one."""

@@ -29,7 +29,7 @@ def smooth_probabilities(
     # By chance a fit gains half its degrees of freedom, with at most that variance.
     curvatures = model.spreads[:, None] * model.variances
     chance = (curvatures / (1 + curvatures)).sum() / 2
-    if not gain > chance + 2 * np.sqrt(chance) + 1:
+    if not gain > chance + np.sqrt(chance) + 1:
         return None
     return np.exp(model.fit(np.log(prior), _LINE_RIDGE, _STEPS)[0])
 

@@ -94,10 +94,10 @@ def test_classes_come_rarest_first():
 
 
 def test_many_classes_each_get_their_rule():
-    codes = np.arange(400) % 20
-    model = fit(codes.astype(str)[:, None], codes, discrete_features=True)
-    assert model.score(codes.astype(str)[:, None], codes) == 1
-    assert size(model) == 19
+    codes = np.random.default_rng(0).integers(0, 30, 900)
+    model = fit(codes[:, None], codes)
+    assert model.score(codes[:, None], codes) == 1
+    assert size(model) == 29
 
 
 def test_probabilities_hold_on_new_rows():
