@@ -256,6 +256,13 @@ def test_boolean_scores_rank_true_edges_first():
     assert fitted.edge_scores_[true].min() > fitted.edge_scores_[~true].max() >= 0
 
 
+def test_scores_from_levels_keep_inputs_that_act_only_together():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 6))
+    scores = learner().fit(X, np.sign(X[:, 1] * X[:, 4])).edge_scores_[0]
+    assert set(scores.argsort()[-2:]) == {1, 4}
+
+
 def test_scores_see_in_levels_what_states_hide():
     rng = np.random.default_rng(0)
     series = rng.normal(size=(150, 5))

@@ -35,7 +35,8 @@ def score_edges(
         scores[i] = _from_states(columns, flags, target, node)
         if graded:
             found = _from_levels(before, after[:, i], target.own, allowed)
-            scores[i] = np.maximum(scores[i], found)
+            # States see what no line can, as in XOR, but overstate slow levels.
+            scores[i] = np.maximum(scores[i] / 2, found)
         scores[i] *= allowed
     return scores.reshape(len(nodes), levels.max_lag, -1).max(axis=1)
 
