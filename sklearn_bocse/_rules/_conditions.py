@@ -14,7 +14,7 @@ from scipy import sparse
 from .._counting._arrays import Array
 
 LONGEST_SET = 5
-_DISTINCT_CUTS = 8  # neighbouring cuts pass much the same rows, so few count as choices
+_DISTINCT_CUTS = 16  # neighbouring cuts pass much the same rows, and count as one
 _CACHED_BYTES = 1 << 26
 
 
