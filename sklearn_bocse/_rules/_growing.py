@@ -28,15 +28,14 @@ def shorter_terms(term: Term) -> list[Term]:
 class Opening:
     """A place for a rule, and the rows that ``reach`` it.
 
-    ``values`` has for each row its weight in the class, its weight outside it, and
-    its loss in nats if the rule lets it by. Gains are estimates, since they hold the
-    probabilities of the other rules fixed.
+    ``values`` has for each row its weight in the class, its weight outside it, its
+    loss in nats if the rule lets it by and, if errors have a price, what it saves by
+    being given the class. Gains are estimates, as they hold the other rules fixed.
     """
 
     conditions: Conditions
     reach: Array
     values: Array
-    error_price: float
     least_price: float
 
     def _passing(self, term: Term) -> Array:
@@ -44,7 +43,7 @@ class Opening:
 
     @cached_property
     def _rate(self) -> float:
-        hits, misses, _ = self.reach @ self.values
+        hits, misses = (self.reach @ self.values)[:2]
         return float(hits / (hits + misses))
 
     def grow(self, seeds: Sequence[Term], width: int, patience: int = 1) -> list[Term]:
@@ -69,8 +68,8 @@ class Opening:
         if not len(rows):
             return {}
         flags, values = flags.take(rows, axis=1), self.values.take(rows, axis=0)
-        spread = np.empty((len(rows), len(terms), 3))
-        for measure in range(3):
+        spread = np.empty((len(rows), len(terms), values.shape[1]))
+        for measure in range(values.shape[1]):
             np.multiply(flags, values[:, measure], out=spread[..., measure].T)
         sums, orders = conditions.sums(rows, spread)
         sizes, whole = sums[0] + sums[1], flags @ (values[:, 0] + values[:, 1])
@@ -97,8 +96,7 @@ class Opening:
         both = ayes + noes
         gains = loss + ayes * np.log(ayes) + noes * np.log(noes)
         gains -= (both + 0.5) * np.log(both)
-        if self.error_price:
-            gains -= self.error_price * np.minimum(hits, misses)
+        gains += sums[3:].clip(0).sum(axis=0)
         # A set in which the class is scarce is of use only as a step to another.
         excess = ayes - self._rate * both
         return np.where(excess > -1e-6, gains, excess - 1e6 * (1 + self.least_price))
@@ -147,7 +145,7 @@ class Opening:
         In XOR no single condition gains anything, so a beam would lose its way.
         """
         rows = self.reach.nonzero()[0]
-        hits, misses, _ = self.values[rows].T
+        hits, misses = self.values[rows, :2].T
         weights = hits + misses
         residuals, sides = hits - weights * self._rate, self._sides(rows, weights)
         if len(sides) < 2:

@@ -151,10 +151,11 @@ class Judge:
         if not (hits @ reach > 0 and misses @ reach > 0):
             return None
         chance = self.probabilities(counts)[:, target].clip(1e-12, 1 - 1e-12)
-        if_hit = self.error_price * (chance <= 0.5) - np.log(chance)
-        if_miss = self.error_price * (chance > 0.5) - np.log1p(-chance)
-        loss = hits * if_hit.take(lines) + misses * if_miss.take(lines)
-        if loss @ reach < least_price:
+        loss = -hits * np.log(chance)[lines] - misses * np.log1p(-chance)[lines]
+        values = [hits, misses, loss]
+        if self.error_price:
+            right = self.weights * (self.labels == counts.argmax(axis=1)[lines])
+            values.append(self.error_price * (hits - right.sum(axis=0)))
+        elif loss @ reach < least_price:
             return None
-        values = np.column_stack([hits, misses, loss])
-        return Opening(self.conditions, reach, values, self.error_price, least_price)
+        return Opening(self.conditions, reach, np.column_stack(values), least_price)
