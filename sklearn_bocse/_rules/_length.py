@@ -66,6 +66,10 @@ class Judge:
         counts = np.bincount(cells, self.weights.ravel(), (len(rules) + 1) * n_classes)
         return counts.reshape(-1, n_classes)
 
+    def errors(self, rules: Rules) -> float:
+        """Return the weight of the rows outside their line's likeliest class."""
+        return float(self.weights.sum() - self.counts(rules).max(axis=1).sum())
+
     def probabilities(self, counts: Array) -> Array:
         """Return each line's probability of each class."""
         return (counts + self.prior) / (counts.sum(axis=1, keepdims=True) + 1)

@@ -42,7 +42,11 @@ def learn_list(
         exact, sought = _shortest_list(
             plain, targets, min(sketch, rules, key=plain.length)
         )
-        if judge is plain or plain.is_boolean(exact, _NEARLY_BOOLEAN / 4):
+        if judge is plain or (
+            plain.is_boolean(exact, _NEARLY_BOOLEAN / 4)
+            # With one rule for each class any list is Boolean, however poor.
+            and plain.errors(exact) <= 1.2 * plain.errors(rules) + 1
+        ):
             judge, rules, targets = plain, exact, sought
     if max_conditions is not None and size(rules) > max_conditions:
         search = LocalSearch(judge, targets, max_conditions)

@@ -90,7 +90,9 @@ class LocalSearch:
         """Add rules for a class after those that it has, while they pay."""
         earlier = self.targets[: self.targets.index(target) + 1]
         while True:
-            i = sum(rule.target in earlier for rule in rules)
+            i = max(
+                (j + 1 for j, r in enumerate(rules) if r.target in earlier), default=0
+            )
             if not (opening := self.judge.opening(rules, i, target)):
                 return rules
             tries = map(self._best, self._additions(rules, i, target, opening))
@@ -112,18 +114,24 @@ class LocalSearch:
             if rules[j].target == target:
                 longer += _placed(rules, j, target, terms[:1])
         yield [rules, *longer]
-        yield [rules, *_placed(rules, i, target, [opening.best_split()])]
+        if len(self.targets) == 1:
+            yield [rules, *_placed(rules, i, target, [opening.best_split()])]
         if not rules:
             terms = opening.grow([(), *opening.paired()], _BEAM, _PATIENCE)
             yield [rules, *_placed(rules, i, target, terms)]
 
     def _insert(self, rules: Rules, i: int) -> Rules:
         """Put a rule before rule ``i``: a new one, or a part of that one."""
-        target, term = rules[i]
-        opening = self.judge.opening(rules, i, target)
-        terms = opening.grow([(), term], _BEAM) if opening else []
-        terms += [hint.term for hint in self.hints if hint.target == target]
-        return self._best([rules, *_placed(rules, i, target, terms)])
+        (own, term), lists = rules[i], [rules]
+        # Rows of other classes that the rule has caught can be freed only from here.
+        line = self.judge.counts(rules)[i].round(6)
+        caught = max((k for k in self.targets if k != own), key=line.item, default=own)
+        for target in dict.fromkeys([own, caught]):
+            opening = self.judge.opening(rules, i, target)
+            terms = opening.grow([(), term], _BEAM) if opening else []
+            terms += [hint.term for hint in self.hints if hint.target == target]
+            lists += _placed(rules, i, target, terms)
+        return self._best(lists)
 
     def _revise(self, rules: Rules, i: int) -> Rules:
         """Drop rule ``i``, move it, or drop, add, exchange or move a condition."""
