@@ -1,10 +1,10 @@
-"""The table classifier."""
+"""The table classifier, and what it shares with the rule list."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -35,10 +35,91 @@ from ._table._patterns import Rows, dense_patterns
 _MOST_LISTED_CELLS = 100_000
 _MOST_TABLE_CELLS = 100_000_000
 _MOST_RULE_CELLS = 500_000_000
-_MOST_SHOWN = 20  # columns, and classes, in a notebook
+MOST_SHOWN = 20  # columns, and classes, in a notebook
 
 
-class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
+class Training(NamedTuple):
+    """The rows that have weight, and what is known of their classes."""
+
+    table: Table
+    options: Options
+    classes: Array
+    codes: Array
+    weights: Array | None
+    totals: Array
+    factors: Array
+
+
+class BaseClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
+    """What the table and the rule list share: reading the input, names and tags."""
+
+    class_weight: dict[Any, float] | str | None
+    discrete_features: Any
+    n_bins: int | str
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy of ``predict``.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A table with the columns seen in ``fit``.
+        y : array-like of shape (n_samples,)
+            The true labels, of any type that ``fit`` takes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The share of rows that are predicted rightly.
+        """
+        return accuracy(self.predict(X), y, sample_weight)
+
+    def _read_training(self, X: Any, y: Any, sample_weight: Any) -> Training:
+        table = Table(X, allow_no_columns=True)
+        validate_data(self, table.source, skip_check_array=True)
+        options = Options(table, self.discrete_features, self.n_bins)
+        classes, codes, self._target_name = read_target(y, table.n_rows)
+        weights = read_weights(sample_weight, table.n_rows)
+        warn_if_misaligned(X, y=y, sample_weight=sample_weight)
+        totals = np.bincount(codes, weights, len(classes))
+        factors = class_weights(self.class_weight, classes, totals)
+        if weights is not None and not weights.all():
+            kept = weights.nonzero()[0]
+            table, codes, weights = table.take(kept), codes[kept], weights[kept]
+        return Training(table, options, classes, codes, weights, totals, factors)
+
+    def _read_new(self, X: Any) -> Table:
+        check_is_fitted(self)
+        table = Table(X, allow_no_columns=True)
+        validate_data(self, table.source, skip_check_array=True, reset=False)
+        return table
+
+    def _names(self, feature_names: Sequence[str] | None) -> list[str]:
+        check_is_fitted(self)
+        if feature_names is None:
+            made_up = [f"x{j}" for j in range(self.n_features_in_)]
+            feature_names = getattr(self, "feature_names_in_", made_up)
+        if isinstance(feature_names, str) or len(feature_names) != self.n_features_in_:
+            raise ValueError(
+                f"feature_names must be a list of {self.n_features_in_} names, one "
+                "for each column that the classifier was given. Behind a selector, "
+                "pass selector.get_feature_names_out()."
+            )
+        return [str(name) for name in feature_names]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        tags.input_tags.categorical = True
+        return tags
+
+
+class BooleanTableClassifier(BaseClassifier):
     """Predict the majority class of each pattern of values seen in training.
 
     It uses every column that it is given, so it belongs behind a
@@ -127,17 +208,9 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         smoothing = check.check_amount("smoothing", self.smoothing)
         self._check_unseen()
-        table = Table(X, allow_no_columns=True)
-        validate_data(self, table.source, skip_check_array=True)
-        options = Options(table, self.discrete_features, self.n_bins)
-        classes, codes, self._target_name = read_target(y, table.n_rows)
-        weights = read_weights(sample_weight, table.n_rows)
-        warn_if_misaligned(X, y=y, sample_weight=sample_weight)
-        totals = np.bincount(codes, weights, len(classes))
-        factors = class_weights(self.class_weight, classes, totals)
-        if weights is not None and not weights.all():
-            kept = weights.nonzero()[0]
-            table, codes, weights = table.take(kept), codes[kept], weights[kept]
+        table, options, classes, codes, weights, totals, factors = self._read_training(
+            X, y, sample_weight
+        )
 
         outcome, positions = (
             Outcome(codes, len(classes), weights),
@@ -189,25 +262,6 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         """
         blocks, places = self._look_up(X)
         return np.vstack(list(blocks)).take(places, axis=0)
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the accuracy of ``predict``.
-
-        Parameters
-        ----------
-        X : data frame, array-like or sparse matrix of shape (n_samples, n_features)
-            A table with the columns seen in ``fit``.
-        y : array-like of shape (n_samples,)
-            The true labels, of any type that ``fit`` takes.
-        sample_weight : array-like of shape (n_samples,), default=None
-            The weight of each row.
-
-        Returns
-        -------
-        float
-            The share of rows that are predicted rightly.
-        """
-        return accuracy(self.predict(X), y, sample_weight)
 
     def is_unseen(self, X: Any) -> Array:
         """Flag the rows whose pattern did not occur in training.
@@ -271,13 +325,11 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         names = self._names(None)
         beyond = {
             "rows": len(self._keys) - MOST_ROWS,
-            "columns": len(names) - _MOST_SHOWN,
-            "classes": len(self.classes_) - _MOST_SHOWN,
+            "columns": len(names) - MOST_SHOWN,
+            "classes": len(self.classes_) - MOST_SHOWN,
         }
         notes = [f"... and {n:,} more {what}" for what, n in beyond.items() if n > 0]
-        return Report(
-            self._tabulate(names[:_MOST_SHOWN], _MOST_SHOWN, MOST_ROWS), notes
-        )
+        return Report(self._tabulate(names[:MOST_SHOWN], MOST_SHOWN, MOST_ROWS), notes)
 
     def _tabulate(
         self, names: list[str], n_classes: int, n_patterns: int | None
@@ -312,19 +364,6 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
                 f"columns, and the limit is {limit:,} cells. Put a BoCSESelector "
                 "before the classifier, or merge rare levels and classes."
             )
-
-    def _names(self, feature_names: Sequence[str] | None) -> list[str]:
-        check_is_fitted(self)
-        if feature_names is None:
-            made_up = [f"x{j}" for j in range(self.n_features_in_)]
-            feature_names = getattr(self, "feature_names_in_", made_up)
-        if isinstance(feature_names, str) or len(feature_names) != self.n_features_in_:
-            raise ValueError(
-                f"feature_names must be a list of {self.n_features_in_} names, one "
-                "for each column that the classifier was given. Behind a selector, "
-                "pass selector.get_feature_names_out()."
-            )
-        return [str(name) for name in feature_names]
 
     def _class_counts(self) -> sparse.csr_array:
         return as_sparse(self._cells, (len(self._keys), len(self.classes_)))
@@ -370,9 +409,7 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         return chain(known, [self._weigh(guesses)]), places
 
     def _rows(self, X: Any, exact: bool) -> Rows:
-        check_is_fitted(self)
-        table = Table(X, allow_no_columns=True)
-        validate_data(self, table.source, skip_check_array=True, reset=False)
+        table = self._read_new(X)
         return Rows(self._codebooks, self._checked(table), table.n_rows, exact)
 
     def _checked(self, table: Table) -> Iterator[Column]:
@@ -397,15 +434,6 @@ class BooleanTableClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         )
         names = (n for n in object.__dir__(self) if not (large and n == "table_"))
         return [name for name in names if hasattr(self, name)]
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "classes_")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.sparse = True
-        tags.input_tags.categorical = True
-        return tags
 
 
 def _likeliest(blocks: Iterable[Array]) -> Array:

@@ -85,10 +85,12 @@ def learn_codebooks(
     for i, column in enumerate(columns):
         profile = options.profile(positions[i], column, y.weights, total, warn)
         if profile.numbers is None:
-            books.append(_levels(profile, not options.declared(positions[i])))
+            books.append(level_book(profile, not options.declared(positions[i])))
         else:
             books.append(
-                _bins(profile, quantile_cuts(profile.counts[:-1], options.n_bins or 2))
+                bin_book(
+                    profile, quantile_cuts(profile.counts[:-1], options.n_bins or 2)
+                )
             )
             if options.n_bins is None:
                 alone = np.zeros(n_rows, dtype=np.uint8)
@@ -108,7 +110,8 @@ def learn_codebooks(
     return books
 
 
-def _levels(profile: Profile, check: bool) -> Codebook:
+def level_book(profile: Profile, check: bool) -> Codebook:
+    """Return the codebook in which every value of a column is a level."""
     levels = as_objects(profile.values).tolist() + [None] * bool(profile.counts[-1])
     book: Codebook = {"kind": "levels", "levels": levels, "check": check}
     book["in_order"] = profile.in_order
@@ -117,7 +120,8 @@ def _levels(profile: Profile, check: bool) -> Codebook:
     return _with_format(book, profile)
 
 
-def _bins(profile: Profile, cuts: Array | list[int]) -> Codebook:
+def bin_book(profile: Profile, cuts: Array | list[int]) -> Codebook:
+    """Return the codebook that cuts a column just below some of its values."""
     assert profile.numbers is not None
     narrow = np.float16 if profile.values.dtype == np.float16 else np.float32
     edges = edges_at(profile.numbers, cuts, profile.kind, narrow)
@@ -140,10 +144,10 @@ def _learn(profile: Profile, strata: Array, y: Outcome, tally: bool) -> Codebook
     known = ranks < len(profile.values)
     rows = ranks[known], strata[known], y.codes[known], weights[known]
     if profile.may_be_codes and are_codes(*rows, tally):
-        return _levels(profile, True)
+        return level_book(profile, True)
     assert profile.numbers is not None
     cuts = learned_cuts(profile.numbers, *rows)
-    return _bins(profile, cuts) if cuts else None
+    return bin_book(profile, cuts) if cuts else None
 
 
 def dense_codes(book: Codebook, column: Column, n_rows: int) -> Array:

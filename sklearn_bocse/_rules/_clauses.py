@@ -10,13 +10,13 @@ import numpy as np
 
 from .._counting._arrays import Array
 from .._encoding._bins import edges_at, quantile_cuts
-from .._encoding._codebook import Codebook, _bins, _levels, check_text, encode
+from .._encoding._codebook import Codebook, bin_book, check_text, encode, level_book
 from .._encoding._codes import are_codes
 from .._encoding._column import Column, as_numbers, spread
 from .._encoding._options import Options, Profile
 from .._encoding._table import Table
 from ._conditions import Feature, Term
-from ._wording import _is_boolean
+from ._wording import is_boolean
 
 _BINS = 32
 _MOST_LISTABLE = 1000
@@ -121,7 +121,7 @@ def as_clauses(
         feature = readings[j].feature
         own = [[c for c in term if c.feature == j] for term in terms]
         if feature.cuts is None:
-            book, codes = _level_book(readings[j], options)
+            book, codes = _listed_book(readings[j], options)
         else:
             ends = {end for found in own for c in found for end in (c.low, c.high)}
             book, codes = _cut_book(readings[j], sorted(ends - {0, feature.n_codes}))
@@ -135,14 +135,14 @@ def as_clauses(
     return [readings[j].feature.column for j in used], books, clauses
 
 
-def _level_book(reading: Reading, options: Options) -> tuple[Codebook, Array]:
+def _listed_book(reading: Reading, options: Options) -> tuple[Codebook, Array]:
     """Return a codebook, and the feature's code for each of the book's."""
-    book = _levels(reading.profile, not options.declared(reading.feature.column))
+    book = level_book(reading.profile, not options.declared(reading.feature.column))
     book["in_order"] = False
     book.pop("scale", None)
     codes = np.full(len(book["levels"]) + 1, len(reading.ranks))
     codes[reading.ranks] = np.arange(len(reading.ranks))
-    if _is_boolean(book["levels"]):
+    if is_boolean(book["levels"]):
         codes[-1] = 0  # NOT fever holds wherever fever does not
     return book, codes
 
@@ -151,8 +151,8 @@ def _cut_book(reading: Reading, cuts: list[int]) -> tuple[Codebook, Array]:
     """Return a codebook with these cuts, and a code of the feature for each code."""
     profile, missing = reading.profile, reading.feature.n_codes
     if profile.numbers is not None:
-        return _bins(profile, reading.ranks[cuts]), np.array([missing, 0, *cuts])
-    book, scale = _levels(profile, False), profile.column.scale or []
+        return bin_book(profile, reading.ranks[cuts]), np.array([missing, 0, *cuts])
+    book, scale = level_book(profile, False), profile.column.scale or []
     seen = set(book["levels"])
     book["levels"] = [*scale, None]
     codes = (np.cumsum([category in seen for category in scale]) - 1).clip(0)

@@ -12,7 +12,15 @@ from .._counting._arrays import Array
 from .._encoding._codebook import Codebook
 from ._clauses import Clause
 from ._cover import as_bits
-from ._wording import _WIDEST_ALIGNED, _condition, _is_boolean, _quote, _value
+from ._wording import (
+    WIDEST_ALIGNED,
+    amount,
+    condition,
+    is_boolean,
+    listing,
+    literal,
+    quote,
+)
 
 _LIKELY = 0.1
 
@@ -23,7 +31,7 @@ def write_terms(
     """Return each rule's conditions as text. There is one name for each codebook."""
     return [
         " AND ".join(
-            _clause(_quote(names[c["book"]], "`"), books[c["book"]], c["passes"])
+            _clause(quote(names[c["book"]], "`"), books[c["book"]], c["passes"])
             for c in clauses
         )
         for clauses in rules
@@ -32,18 +40,11 @@ def write_terms(
 
 def _clause(name: str, book: Codebook, passes: Array) -> str:
     if book["kind"] != "levels":
-        return _condition(name, book, as_bits(passes))
-    if book["in_order"] or _is_boolean(book["levels"]):
-        return _condition(name, book, as_bits(passes[:-1]))
-    negated = passes[-1]
-    listed = list(compress(book["levels"], passes != negated))
-    if listed == [None]:
-        return f"{name} is not missing" if negated else f"{name} is missing"
-    if len(listed) == 1:
-        return f"{name} {'!=' if negated else '='} {_value(listed[0])}"
-    return (
-        f"{name} {'not in' if negated else 'in'} {{{', '.join(map(_value, listed))}}}"
-    )
+        return condition(name, book, as_bits(passes))
+    if book["in_order"] or is_boolean(book["levels"]):
+        return condition(name, book, as_bits(passes[:-1]))
+    negated = passes[-1]  # the last code is that of any new value
+    return listing(name, list(compress(book["levels"], passes != negated)), negated)
 
 
 def write_list(
@@ -55,10 +56,10 @@ def write_list(
 ) -> str:
     """Return IF, ELSE IF and ELSE, a line each, with what each line predicts."""
     heads = [f"{'ELSE IF' if i else 'IF'} {term}" for i, term in enumerate(terms)]
-    width = max((len(h) for h in heads if len(h) <= _WIDEST_ALIGNED), default=0)
+    width = max((len(h) for h in heads if len(h) <= WIDEST_ALIGNED), default=0)
     heads = [f"{head:{width}} THEN" for head in heads]
     heads.append(f"{'ELSE':{width + 5 * bool(width)}}")
-    target, labels = _quote(target, "`"), list(map(_value, classes))
+    target, labels = quote(target, "`"), list(map(literal, classes))
     verdicts = [f"{target} = {labels[k]}" for k in probabilities.argmax(axis=1)]
     widest, lines = max(map(len, verdicts)), []
     for head, verdict, size, shares, shown in zip(
@@ -69,9 +70,8 @@ def write_list(
         _of_note(support, probabilities),
         strict=True,
     ):
-        amount = f"{size:,.0f}" if size >= 1000 or size % 1 == 0 else f"{size:.4g}"
         figures = ", ".join(f"P({labels[k]}) = {shares[k]:.3f}" for k in shown)
-        lines.append(f"{head} {verdict:{widest}}  [support {amount}, {figures}]")
+        lines.append(f"{head} {verdict:{widest}}  [support {amount(size)}, {figures}]")
     return "\n".join(lines)
 
 
@@ -87,9 +87,10 @@ def _of_note(support: Array, probabilities: Array) -> list[list[int]]:
     if probabilities.shape[1] == 2:
         rarer = later[0, 1] <= later[0, 0]
         return [[int(gains[0].argmax() if len(gains) > 1 else rarer)]] * len(gains)
-    shown = probabilities >= np.minimum(probabilities.max(axis=1)[:, None], _LIKELY)
+    shown = probabilities >= _LIKELY
+    shown[np.arange(len(shown)), probabilities.argmax(axis=1)] = True
     shown[np.arange(len(shown) - 1), gains[:-1].argmax(axis=1)] = True
     return [
-        sorted(flags.nonzero()[0].tolist(), key=lambda k: -shares[k])[:12]
+        sorted(flags.nonzero()[0].tolist(), key=lambda k: -shares[k])
         for flags, shares in zip(shown, probabilities, strict=True)
     ]

@@ -17,13 +17,14 @@ from .._report import printable, value_text
 from ._cover import Minimiser, Term, as_bits, as_flags
 
 _PLAIN = re.compile(r"[^\s,{}()`\"=<>!]+( [^\s,{}()`\"=<>!]+)*")
-_KEYWORDS = {"AND", "OR", "NOT", "IF", "OTHERWISE", "in", "is", "not", "missing"}
+_KEYWORDS = {"AND", "OR", "NOT", "IF", "THEN", "ELSE", "OTHERWISE"}
+_KEYWORDS |= {"in", "is", "not", "missing"}
 _MOST_LISTED = 30
-_WIDEST_ALIGNED = 72
+WIDEST_ALIGNED = 72
 _NOTE = "Patterns never seen in training were free, so predict may differ on them."
 
 
-def _quote(text: str, mark: str) -> str:
+def quote(text: str, mark: str) -> str:
     """Put marks round text that could be mistaken for part of the rule."""
     if (
         _PLAIN.fullmatch(text)
@@ -34,9 +35,10 @@ def _quote(text: str, mark: str) -> str:
     return mark + printable(text).replace(mark, mark * 2) + mark
 
 
-def _value(value: Any) -> str:
+def literal(value: Any) -> str:
+    """Write a level or an edge as it stands in a rule."""
     text = value_text(value)
-    return text if value is None else _quote(text, '"')
+    return text if value is None else quote(text, '"')
 
 
 def _edges(book: Codebook) -> list[str]:
@@ -45,8 +47,8 @@ def _edges(book: Codebook) -> list[str]:
     if book["kind"] == "time":
         return [_clock(time) for time in visible_edges(book)]
     if book["kind"] == "duration":
-        return [f"{_value(edge)} s" for edge in book["edges"].tolist()]
-    return [_value(edge) for edge in book["edges"].tolist()]
+        return [f"{literal(edge)} s" for edge in book["edges"].tolist()]
+    return [literal(edge) for edge in book["edges"].tolist()]
 
 
 def _clock(time: dt.time) -> str:
@@ -64,7 +66,8 @@ def level_labels(book: Codebook) -> list[Any]:
     return [None, f"< {edges[0]}", *inner, f">= {edges[-1]}"]
 
 
-def _is_boolean(levels: Sequence[Any]) -> bool:
+def is_boolean(levels: Sequence[Any]) -> bool:
+    """Whether levels are 0 and 1, so that a name alone is a condition."""
     return list(levels) == [0, 1]
 
 
@@ -75,13 +78,14 @@ def _n_rising(book: Codebook) -> int:
     return len(book["levels"]) - (book["levels"][-1] is None)
 
 
-def _condition(
+def condition(
     name: str, book: Codebook, codes: int, most_listed: int | None = _MOST_LISTED
 ) -> str:
+    """Write that a column has one of the codes whose bits are set."""
     if book["kind"] != "levels":
         return _range(name, _edges(book), codes)
     levels = book["levels"]
-    if _is_boolean(levels):
+    if is_boolean(levels):
         return name if codes == 0b10 else f"NOT {name}"
     n_rising = _n_rising(book)
     run = codes & ((1 << n_rising) - 1)
@@ -89,16 +93,22 @@ def _condition(
     unbroken = run and not run & (run + (run & -run))
     if unbroken and (run.bit_count() > 1 or run.bit_length() == n_rising):
         missing = levels[-1] is None and codes >> n_rising & 1
-        return _range(name, list(map(_value, levels[1:n_rising])), run << 1 | missing)
+        return _range(name, list(map(literal, levels[1:n_rising])), run << 1 | missing)
     allowed = as_flags(codes, len(levels) + 1)[:-1]
     inside, outside = list(compress(levels, allowed)), list(compress(levels, ~allowed))
     negated = 2 * len(outside) < len(inside) + 1 and len(inside) > 2
-    listed = outside if negated else inside
+    return listing(name, outside if negated else inside, negated, most_listed)
+
+
+def listing(
+    name: str, listed: list[Any], negated: bool, most_listed: int | None = None
+) -> str:
+    """Write that a column has one of some levels, or none of them."""
     if listed == [None]:
         return f"{name} is not missing" if negated else f"{name} is missing"
     if len(listed) == 1:
-        return f"{name} {'!=' if negated else '='} {_value(listed[0])}"
-    shown = [_value(level) for level in listed[:most_listed]]
+        return f"{name} {'!=' if negated else '='} {literal(listed[0])}"
+    shown = [literal(level) for level in listed[:most_listed]]
     if len(listed) > len(shown):
         shown.append(f"... and {len(listed) - len(shown):,} more")
     return f"{name} {'not in' if negated else 'in'} {{{', '.join(shown)}}}"
@@ -155,7 +165,7 @@ def write_rules(
     limit = np.inf if max_rules is None else 4 * max_rules
     minimiser, covers = _shortest_covers(patterns, books, predicted, limit)
     most_listed = None if max_rules is None else _MOST_LISTED
-    boolean = _is_boolean(classes) and len(covers) == 2
+    boolean = is_boolean(classes) and len(covers) == 2
     # The class that would take the most words is left to OTHERWISE.
     default = (
         0 if boolean else max(covers, key=lambda k: (sum(map(len, covers[k])), -k))
@@ -175,13 +185,13 @@ def write_rules(
     rules.sort(key=lambda rule: -sizes[covered_by(rule[1])].sum())
     rules = sorted(rules[:max_rules], key=lambda rule: rule[0])
 
-    target, names = _quote(target, "`"), [_quote(name, "`") for name in names]
+    target, names = quote(target, "`"), [quote(name, "`") for name in names]
     lines, left, previous = [], predicted != default, None
     for k, term in rules:
         covered = covered_by(term)
-        head = f"{target} =" if boolean else f"{target} = {_value(classes[k])} IF"
+        head = f"{target} =" if boolean else f"{target} = {literal(classes[k])} IF"
         body = " AND ".join(
-            _condition(names[j], books[j], codes, most_listed)
+            condition(names[j], books[j], codes, most_listed)
             for j, codes in term.items()
         )
         text = (
@@ -194,15 +204,20 @@ def write_rules(
     if left.any():
         cut = f"{left.sum():,} patterns ({sizes[left].sum():,.0f} rows)"
         lines.append((f"... and more rules for {cut}; max_rules=None shows all", ""))
-    last = f"NOT {target}" if boolean else f"{target} = {_value(classes[default])}"
+    last = f"NOT {target}" if boolean else f"{target} = {literal(classes[default])}"
     last += " OTHERWISE" if rules else " ALWAYS"
     lines.append((last, figures(predicted == default)))
-    width = min(max(len(text) for text, tail in lines if tail), _WIDEST_ALIGNED)
+    width = min(max(len(text) for text, tail in lines if tail), WIDEST_ALIGNED)
     shown = [f"{text:{width}}  {tail}".rstrip() for text, tail in lines]
     seen = [len(np.unique(codes)) for codes in patterns.T[:64]]
     return "\n".join(shown + [_NOTE] * bool(np.prod(seen, dtype=float) > len(patterns)))
 
 
 def _support(support: float, right: float) -> str:
-    amount = f"{support:,.0f}" if float(support).is_integer() else f"{support:.4g}"
-    return f"[support {amount}, precision {right / support:.1%}]"
+    return f"[support {amount(support)}, precision {right / support:.1%}]"
+
+
+def amount(weight: float) -> str:
+    """Write a number of rows, or a sum of weights."""
+    whole = (weight % 1 == 0 or weight >= 1000) and weight < 1e15
+    return f"{weight:,.0f}" if whole else f"{weight:.4g}"

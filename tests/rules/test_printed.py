@@ -14,7 +14,7 @@ from .reader import decide
 pd = pytest.importorskip("pandas")
 
 SIZES = ["tiny", "small", "medium", "large", "huge"]
-AWKWARD = ["a AND b", "missing", 'say "x"', "x, y", " ", "<b>", "{", "plain text"]
+AWKWARD = ["a AND b", "missing", 'say "x"', "x, y", " ", "<b>", "{", "THEN go"]
 # For each kind of column, the values of training and those that are new.
 KINDS = {
     "fraction": (np.arange(-30, 30) / 7, [-1e9, 1e9, np.inf, *np.arange(-40, 40) / 10]),
