@@ -181,7 +181,8 @@ def growth(args):
         X = rng.normal(size=(n_rows, 20))
         y = X[:, :5] @ [1.5, 1, 0.7, 0.5, 0.3] + rng.logistic(size=n_rows) > 1
         model = BooleanRuleClassifier()
-        times = seconds(model.fit, X, y), seconds(tree(X[:1])[0].fit, X, y)
+        peer = DecisionTreeClassifier(max_leaf_nodes=16)
+        times = seconds(model.fit, X, y), seconds(peer.fit, X, y)
         return [f"{n_rows:,}", sum(model.rules_["n_conditions"]), *times]
 
     sizes = [2000, 20_000, 200_000][: 2 if args.quick else 3]
