@@ -57,7 +57,8 @@ def tree(X):
 def figs(X):
     from imodels import FIGSClassifier
 
-    return FIGSClassifier(max_rules=12), flags(X), lambda m: m.complexity_
+    model = FIGSClassifier(max_rules=12, random_state=0)
+    return model, flags(X), lambda m: m.complexity_
 
 
 def ripper(X):
