@@ -29,8 +29,11 @@ from ._encoding._target import (
 from ._report import MOST_ROWS, Report, ShowsReport
 from ._rules._wording import level_labels, write_rules
 from ._table._backoff import back_off
-from ._table._counts import as_sparse, cells_of, count_cells, dense_blocks
+from ._table._counts import as_sparse, cells_of, dense_blocks
+from ._table._formula import estimates
 from ._table._patterns import Rows, dense_patterns
+from ._table._shrinking import shrink
+from ._table._tally import Tally
 
 _MOST_LISTED_CELLS = 100_000
 _MOST_TABLE_CELLS = 100_000_000
@@ -130,19 +133,24 @@ class BooleanTableClassifier(BaseClassifier):
     ----------
     class_weight : dict or "balanced", default=None
         Weights of the classes, applied to the counts before the vote.
-    smoothing : float, default=0.0
-        Imaginary rows added to each pattern, divided as the classes are overall.
+    smoothing : "auto" or float, default="auto"
+        "auto" shrinks thin patterns toward a logistic model of y, unless the table is
+        small or well filled, or y is determined by patterns that repeat. A number is
+        that many imaginary rows in each pattern, divided as the classes are overall;
+        0 gives the raw frequencies.
     unseen : {"backoff", "prior", "error"}, default="backoff"
-        What a pattern not seen in training gets. "backoff" is the mean of a vote of the
-        observed patterns most like it and naive Bayes, once a new value among levels in
-        order has taken its neighbour's place; "prior" is the overall class
-        frequencies; "error" raises a ``ValueError``.
+        What a pattern not seen in training gets. "backoff" is the answer of the model
+        of y, once a new value among levels in order has taken its neighbour's place;
+        with a number for ``smoothing`` it is the mean of naive Bayes and a vote of the
+        observed patterns most like it. "prior" is the overall class frequencies;
+        "error" raises a ``ValueError``.
     discrete_features : "auto", bool or list of str or int, default="auto"
         The columns whose every value is a level; other numbers and dates are binned.
         "auto" bins dates, numbers with over 16 values, and seldom repeated fractions.
     n_bins : "auto" or int, default="auto"
         Bins of equal frequency for a binned column. "auto" cuts where y changes
-        instead, into at most 8 bins.
+        instead, into at most 8 bins; a table that is shrunk adds up to 7 cuts of equal
+        frequency, if the model of y gains by them.
 
     Attributes
     ----------
@@ -173,7 +181,7 @@ class BooleanTableClassifier(BaseClassifier):
         self,
         *,
         class_weight: dict[Any, float] | str | None = None,
-        smoothing: float = 0.0,
+        smoothing: float | str = "auto",
         unseen: str = "backoff",
         discrete_features: Any = "auto",
         n_bins: int | str = "auto",
@@ -206,7 +214,7 @@ class BooleanTableClassifier(BaseClassifier):
         return self
 
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
-        smoothing = check.check_amount("smoothing", self.smoothing)
+        smoothing = check.check_amount("smoothing", self.smoothing, unless="auto")
         self._check_unseen()
         table, options, classes, codes, weights, totals, factors = self._read_training(
             X, y, sample_weight
@@ -219,15 +227,19 @@ class BooleanTableClassifier(BaseClassifier):
         books = learn_codebooks(
             table.columns(), positions, table.n_rows, outcome, options
         )
-        rows = Rows(books, table.columns(), table.n_rows)
-        self._keys, examples, ranks = rows.distinct()
-        self._codebooks, self._usual = books, rows.usual_codes()
-        self._patterns = rows.departures(examples, self._usual)
-        self._cells = count_cells(ranks, codes, weights, (len(examples), len(classes)))
-        self._class_factors = factors
-        self._pseudo_counts = smoothing * totals / totals.sum()
+        tally = Tally(table, books, outcome)
+        shrunk = smoothing is None and tally.thin
+        if shrunk and options.n_bins is None:
+            tally = tally.refined()
+        self._codebooks, self._usual = tally.books, tally.usual
+        self._keys, self._patterns = tally.keys, tally.patterns
+        self._cells, self._class_factors = tally.cells, factors
+        self._pseudo_counts = (smoothing or 0.0) * totals / totals.sum()
+        self._formula = tally.formula if smoothing is None else None
+        self._model_shares = tally.model_shares() if shrunk else None
+        self._thin_row_weight = tally.row_weight if tally.thin else None
         self.bin_edges_ = {
-            j: visible_edges(b) for j, b in enumerate(books) if "edges" in b
+            j: visible_edges(b) for j, b in enumerate(tally.books) if "edges" in b
         }
         self.classes_ = classes
 
@@ -285,6 +297,8 @@ class BooleanTableClassifier(BaseClassifier):
 
         The rules agree with ``predict`` on every observed pattern. They are made short
         by treating unobserved patterns as free, so there they may differ from it.
+        Support and precision are those of the training rows, and a last line says if
+        rules rest on too few of them to hold on new rows.
 
         Parameters
         ----------
@@ -311,6 +325,7 @@ class BooleanTableClassifier(BaseClassifier):
             self.classes_.tolist(),
             self._target_name,
             check.check_integer("max_rules", max_rules, 1, unless=None),
+            self._thin_row_weight,
         )
 
     @property
@@ -368,10 +383,22 @@ class BooleanTableClassifier(BaseClassifier):
     def _class_counts(self) -> sparse.csr_array:
         return as_sparse(self._cells, (len(self._keys), len(self.classes_)))
 
-    def _probabilities(self, patterns: Array) -> Iterator[Array]:
-        """Yield P(class | pattern) for some observed patterns, in blocks."""
-        for counts in dense_blocks(self._cells, patterns, len(self.classes_)):
-            yield self._weigh(counts + self._pseudo_counts)
+    def _probabilities(
+        self, patterns: Array, codes: dict[str, Array] | None = None
+    ) -> Iterator[Array]:
+        """Yield P(class | pattern) for some observed patterns, in blocks.
+
+        Their ``codes``, as departures, spare a pass over the whole table.
+        """
+        blocks = dense_blocks(self._cells, patterns, len(self.classes_))
+        if self._model_shares is None:
+            return (self._weigh(counts + self._pseudo_counts) for counts in blocks)
+        assert self._formula is not None
+        chosen = patterns if codes is None else np.arange(len(patterns))
+        expected = estimates(
+            self._formula, codes or self._patterns, self._usual, chosen
+        )
+        return map(self._weigh, shrink(blocks, expected, self._model_shares[patterns]))
 
     def _weigh(self, counts: Array) -> Array:
         votes = counts * self._class_factors
@@ -385,10 +412,14 @@ class BooleanTableClassifier(BaseClassifier):
         rows = self._rows(X, exact=rule != "backoff")
         places, present = rows.find(self._keys), np.arange(len(self._keys))
         unseen = (places == len(present)).nonzero()[0]
+        codes = None
         if len(present) * len(self.classes_) > len(places):  # not worth doing for all
             present, places = compact(places, len(present) + 1)
             present = present[present < len(self._keys)]
-        known = self._probabilities(present)
+            if self._model_shares is not None:
+                examples = np.unique(places, return_index=True)[1][: len(present)]
+                codes = rows.departures(examples, self._usual)
+        known = self._probabilities(present, codes)
         if not len(unseen):
             return known, places
         if rule == "error":
@@ -397,16 +428,22 @@ class BooleanTableClassifier(BaseClassifier):
                 "not seen in training. Find them with is_unseen, or use "
                 "unseen='backoff'."
             )
-        counts = self._class_counts()
-        guesses = counts.sum(axis=0)[None]
-        if rule == "backoff":
+        if rule == "prior":
+            guesses: Iterable[Array] = [self._class_counts().sum(axis=0)[None]]
+        else:
             _, first, ranks = np.unique(rows.keys[unseen], True, True)
             places[unseen] += ranks
-            new = rows.departures(unseen[first], self._usual)
-            guesses = back_off(
-                self._codebooks, self._usual, self._patterns, counts, new, len(first)
+            guesses = self._guess(
+                rows.departures(unseen[first], self._usual), len(first)
             )
-        return chain(known, [self._weigh(guesses)]), places
+        return chain(known, map(self._weigh, guesses)), places
+
+    def _guess(self, codes: dict[str, Array], n: int) -> Iterable[Array]:
+        """Return blocks of probabilities for ``n`` unseen patterns."""
+        if self._formula is not None:
+            return estimates(self._formula, codes, self._usual, np.arange(n))
+        known = self._patterns, self._class_counts()
+        return [back_off(self._codebooks, self._usual, *known, codes, n)]
 
     def _rows(self, X: Any, exact: bool) -> Rows:
         table = self._read_new(X)
@@ -424,6 +461,7 @@ class BooleanTableClassifier(BaseClassifier):
         if "_counts" in state:  # as 0.1.0 stored them
             state = dict(state)
             state["_cells"] = cells_of(state.pop("_counts"))
+            state |= dict.fromkeys(["_formula", "_model_shares", "_thin_row_weight"])
         super().__setstate__(state)
 
     def __dir__(self) -> list[str]:

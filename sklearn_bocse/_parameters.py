@@ -44,10 +44,13 @@ def check_level(name: str, value: Any) -> float:
     return float(value)
 
 
-def check_amount(name: str, value: Any) -> float:
-    """Return a finite number that is not negative."""
+def check_amount(name: str, value: Any, *, unless: str | None = None) -> float | None:
+    """Return a finite number that is not negative; None if it is ``unless``."""
+    if isinstance(value, str) and value == unless:
+        return None
     if not _is_a(value, Real) or not 0 <= float(value) < math.inf:
-        _refuse(name, value, "a finite number of at least 0")
+        other = "" if unless is None else f"{unless!r} or "
+        _refuse(name, value, f"{other}a finite number of at least 0")
     return float(value)
 
 

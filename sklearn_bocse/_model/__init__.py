@@ -1,10 +1,11 @@
 """The one model of y given some columns, for the search and the table alike."""
 
-from ._features import Feature, make_feature
+from ._features import MOST_FLAGS, Feature, make_feature
 from ._fit import Model, Part
-from ._response import Classes, Quantity, Response
+from ._response import Classes, Quantity, Response, probabilities
 from ._terms import (
     description_length,
+    earning,
     grow_terms,
     held_out_loss,
     price_beyond_slope,
@@ -14,6 +15,7 @@ from ._terms import (
 from ._threads import one_blas_thread
 
 __all__ = [
+    "MOST_FLAGS",
     "Classes",
     "Feature",
     "Model",
@@ -21,11 +23,13 @@ __all__ = [
     "Quantity",
     "Response",
     "description_length",
+    "earning",
     "grow_terms",
     "held_out_loss",
     "make_feature",
     "one_blas_thread",
     "price_beyond_slope",
+    "probabilities",
     "swap",
     "term_price",
 ]

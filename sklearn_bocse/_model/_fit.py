@@ -181,6 +181,29 @@ class Model:
         shrunk = (self._covariances.diagonal(axis1=1, axis2=2) * self._penalty).mean(0)
         return float((1 - shrunk).sum() * self.response.df)
 
+    def tune_ridges(self, rounds: int = 3) -> None:
+        """Refit in place, with the ridges that MacKay's evidence suggests.
+
+        Each term has its own, as has each feature; an ordered one has two, for its
+        slope and the rest. They lean toward the one ridge that would suit them all.
+        """
+        starts = [span[0] for span in self.spans.values() if len(span)]
+        starts += [self.spans[v][0] + 1 for v, f in self.features.items() if f.ordered]
+        group = np.isin(np.arange(len(self.design)), starts).cumsum()[1:]
+        for _ in range(rounds):
+            variances = self._covariances.diagonal(axis1=1, axis2=2).mean(axis=0)
+            free = (1 - variances * self._penalty)[1:].clip(0) * self.response.df
+            squares = (self.coefficients[:, 1:] ** 2).sum(axis=0)
+            spread = (squares.sum() + 1) / (free.sum() + 1)
+            own = (np.bincount(group, free) + 1) / (
+                np.bincount(group, squares) + spread
+            )
+            penalty = np.append(self._penalty[0], own[group])
+            change, self._penalty = np.diag(penalty - self._penalty), penalty
+            hessians = np.array([part.hessian + change for part in self.parts])
+            del self.parts, self._covariances
+            self._minimise(hessians)
+
     def terms_of(self, variable: int) -> list[Term]:
         """Return the terms in which a variable has a part."""
         return [t for t in self.terms if any(v == variable for v, _, _ in t)]

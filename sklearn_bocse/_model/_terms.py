@@ -7,7 +7,6 @@ a cause. A beam search proposes terms, and those that pay for the search are kep
 from __future__ import annotations
 
 import math
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -21,11 +20,16 @@ _MOST_ROWS = 8192  # that proposals look at, over all classes
 _PROPOSALS = 24
 
 
-def grow_terms(model: Model, beam: int, most_terms: int) -> Model:
-    """Return a model with the terms that earn their place, and no others."""
+def grow_terms(model: Model, beam: int, most_terms: int, share: float = 1) -> Model:
+    """Return a model with the terms that earn their place, and no others.
+
+    A term must gain this ``share`` of its price.
+    """
     if not any(len(feature.cuts) for feature in model.features.values()):
         return model
-    price = partial(term_price, model)
+
+    def price(term: Term) -> float:
+        return share * term_price(model, term)
 
     def refit(terms: list[Term]) -> Model:
         return Model(model.response, model.features, terms, model, model.ridge)
@@ -36,7 +40,9 @@ def grow_terms(model: Model, beam: int, most_terms: int) -> Model:
             model = refit(kept)
         room = most_terms - len(kept)
         proposals = _propose(model, beam) if room else []
-        new = _earning(model, proposals, np.array([price(t) for t in proposals]))[:room]
+        flags = [term_flags(model.features, t) for t in proposals]
+        best = earning(model, flags, np.array([price(t) for t in proposals]))
+        new = [proposals[i] for i in best[:room]]
         if not new:
             break
         model, before = refit(kept + new), model.loss
@@ -194,25 +200,25 @@ def _split_gain(pull: Array, mass: Array) -> Array:
     return (pull - share * pull[..., -1:]) ** 2 / (2 * mass * (1 - share) + 1)
 
 
-def _earning(model: Model, terms: list[Term], prices: Array) -> list[Term]:
-    """Return, best first, the terms that gain their price beside those before them."""
-    if not terms:
+def earning(model: Model, columns: list[Array], prices: Array) -> list[int]:
+    """Return, best first, which columns gain their price beside those before them."""
+    if not columns:
         return []
-    flags = np.array([term_flags(model.features, t) for t in terms], dtype=np.float32)
+    flags = np.array(columns, dtype=np.float32)
     pulls, grams = [], []
     for part in model.parts:
         left = part.project(flags)[0]
         pulls.append(left @ (part.weights * part.residual))
         grams.append((left * (part.weights * part.variance)) @ left.T)
     pull = np.array(pulls, dtype=np.float64)
-    gram = np.array(grams) + model.ridge * np.eye(len(terms))
+    gram = np.array(grams) + model.ridge * np.eye(len(columns))
     chosen: list[int] = []
     while True:
         own = np.maximum(gram.diagonal(axis1=1, axis2=2), model.ridge)
         profit = ((pull**2 / own).sum(axis=0) / 2 - prices).round(2)
         best = int(profit.argmax())
         if profit[best] <= 0 or best in chosen:
-            return [terms[i] for i in chosen]
+            return chosen
         chosen.append(best)
         overlap = gram[:, best] / own[:, best, None]
         pull = pull - overlap * pull[:, best, None]

@@ -22,6 +22,11 @@ _KEYWORDS |= {"in", "is", "not", "missing"}
 _MOST_LISTED = 30
 WIDEST_ALIGNED = 72
 _NOTE = "Patterns never seen in training were free, so predict may differ on them."
+_MEMORY = (
+    "Some rules rest on so few rows that their precision is only memory; "
+    "BooleanRuleClassifier gives short rules that hold on new rows."
+)
+_ROWS_FOR_A_WORD = 5  # the support that a rule needs for each cut or listed level
 
 
 def quote(text: str, mark: str) -> str:
@@ -160,8 +165,12 @@ def write_rules(
     classes: Sequence[Any],
     target: str,
     max_rules: int | None,
+    row_weight: float | None,
 ) -> str:
-    """Return the rules that give ``predicted`` on every pattern, one to a line."""
+    """Return the rules that give ``predicted`` on every pattern, one to a line.
+
+    Given the weight of one row, a note says if some rules are only memory.
+    """
     limit = np.inf if max_rules is None else 4 * max_rules
     minimiser, covers = _shortest_covers(patterns, books, predicted, limit)
     most_listed = None if max_rules is None else _MOST_LISTED
@@ -183,6 +192,11 @@ def write_rules(
 
     rules = [(k, term) for k in covers if k != default for term in covers[k]]
     rules.sort(key=lambda rule: -sizes[covered_by(rule[1])].sum())
+    memory = row_weight is not None and any(
+        sizes[covered_by(term)].sum()
+        < _ROWS_FOR_A_WORD * _words(term, books) * row_weight
+        for _, term in reversed(rules)
+    )
     rules = sorted(rules[:max_rules], key=lambda rule: rule[0])
 
     target, names = quote(target, "`"), [quote(name, "`") for name in names]
@@ -210,7 +224,19 @@ def write_rules(
     width = min(max(len(text) for text, tail in lines if tail), WIDEST_ALIGNED)
     shown = [f"{text:{width}}  {tail}".rstrip() for text, tail in lines]
     seen = [len(np.unique(codes)) for codes in patterns.T[:64]]
-    return "\n".join(shown + [_NOTE] * bool(np.prod(seen, dtype=float) > len(patterns)))
+    notes = [_MEMORY] * memory + [_NOTE] * bool(
+        np.prod(seen, dtype=float) > len(patterns)
+    )
+    return "\n".join([*shown, " ".join(notes)] if notes else shown)
+
+
+def _words(term: Term, books: Sequence[Codebook]) -> int:
+    """Return how many cuts and levels a term names; a range counts once."""
+    total = 0
+    for j, codes in term.items():
+        n_levels = 0 if _n_rising(books[j]) else len(books[j].get("levels", ()))
+        total += max(1, min(codes.bit_count(), n_levels - codes.bit_count()))
+    return total
 
 
 def _support(support: float, right: float) -> str:

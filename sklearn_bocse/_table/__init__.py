@@ -1,1 +1,1 @@
-"""The classifier's table: its patterns and their neighbours."""
+"""The classifier's table: its patterns, and the model of y that they shrink toward."""

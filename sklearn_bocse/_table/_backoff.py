@@ -1,7 +1,8 @@
-"""What an unseen pattern gets: the mean of two opinions that fail in different ways.
+"""What an unseen pattern gets if ``smoothing`` is a number, and in stored estimators.
 
-The observed patterns nearest to it vote, which suits rules. Naive Bayes adds up what
-each column says alone, which suits many weak effects.
+It is the mean of two opinions that fail in different ways. The observed patterns
+nearest to it vote, which suits rules. Naive Bayes adds up what each column says alone,
+which suits many weak effects.
 
 Distance adds up the columns that differ, each weighted by what it tells about y; bins
 differ by degrees. It is a squared distance between sparse vectors of whole numbers,

@@ -35,11 +35,16 @@ def as_sparse(cells: dict[str, Array], shape: tuple[int, int]) -> sparse.csr_arr
     return sparse.csr_array((cells["weights"], places), shape)
 
 
+def block_size(n_classes: int) -> int:
+    """Return how many patterns to handle at once, leaving room for their codes."""
+    return max(1, _CELLS_AT_ONCE // max(n_classes, 128))
+
+
 def dense_blocks(
     cells: dict[str, Array], patterns: Array, n_classes: int
 ) -> Iterator[Array]:
     """Yield some patterns x classes, as many at a time as take little memory."""
-    step = max(1, _CELLS_AT_ONCE // n_classes)
+    step = block_size(n_classes)
     for start in range(0, len(patterns), step):
         first = patterns[start : start + step] * n_classes
         low, high = cells["places"].searchsorted([first, first + n_classes])

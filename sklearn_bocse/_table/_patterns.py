@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 
 import numpy as np
@@ -51,8 +51,7 @@ class Rows:
     def _factors(self, widths: list[int]) -> list[int]:
         if self.bound < 1 << 64:
             return [prod(widths[j + 1 :]) for j in range(len(widths))]
-        # Stored keys depend on these numbers; NumPy keeps PCG64's raw stream fixed.
-        return (np.random.PCG64(0).random_raw(len(widths)) | np.uint64(1)).tolist()
+        return hash_factors(len(widths)).tolist()
 
     def distinct(self) -> tuple[Array, Array, Array]:
         """Return the sorted keys, a row that has each, and each row's rank."""
@@ -106,6 +105,32 @@ class Rows:
             "places": np.concatenate(places),
             "codes": np.concatenate(codes),
         }
+
+
+def hash_factors(n_columns: int) -> Array:
+    """Return an odd 64-bit number for each column."""
+    # Stored keys depend on these numbers; NumPy keeps PCG64's raw stream fixed.
+    return np.random.PCG64(0).random_raw(n_columns) | np.uint64(1)
+
+
+def code_blocks(
+    departures: dict[str, Array], usual: Array, chosen: Array, columns: Array, step: int
+) -> Iterator[Array]:
+    """Yield some columns x some distinct patterns of codes, ``step`` at a time."""
+    place = np.full(chosen.max(initial=0) + 2, -1, dtype=np.int32)
+    place[chosen] = np.arange(len(chosen))
+    found = []
+    for j in columns.tolist():
+        own = slice(*departures["starts"][j : j + 2])
+        at = place.take(departures["places"][own], mode="clip")
+        order = np.argsort(at, kind="stable")[np.count_nonzero(at < 0) :]
+        found.append((at[order], departures["codes"][own][order]))
+    for start in range(0, len(chosen), step):
+        block = np.tile(usual[columns, None], min(step, len(chosen) - start))
+        for row, (at, codes) in zip(block, found, strict=True):
+            own = slice(*at.searchsorted(np.array([start, start + step], at.dtype)))
+            row[at[own] - start] = codes[own]
+        yield block
 
 
 def dense_patterns(

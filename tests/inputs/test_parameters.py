@@ -33,7 +33,7 @@ BAD = {
     BooleanTableClassifier: SHARED
     | {
         "class_weight": ["even", {0: -1}, {2: 1}, {0: 0, 1: 0}],
-        "smoothing": [-1, np.inf, "auto", True],
+        "smoothing": [-1, np.inf, "high", True],
         "unseen": ["zero", None],
     },
 }
