@@ -185,3 +185,5 @@ def test_rules_say_when_their_precision_is_memory(rng, smoothing, weight):
     assert "BooleanRuleClassifier" in note
     X = np.array(list(itertools.product([0, 1], repeat=9)))
     assert "memory" not in last_line(X, X[:, 0] & X[:, 4] | X[:, 8])
+    note = last_line(X.repeat(2, axis=0)[::3], X.repeat(2, axis=0)[::3].sum(axis=1) > 4)
+    assert "BooleanRuleClassifier" in note

@@ -22,10 +22,9 @@ _KEYWORDS |= {"in", "is", "not", "missing"}
 _MOST_LISTED = 30
 WIDEST_ALIGNED = 72
 _NOTE = "Patterns never seen in training were free, so predict may differ on them."
-_MEMORY = (
-    "Some rules rest on so few rows that their precision is only memory; "
-    "BooleanRuleClassifier gives short rules that hold on new rows."
-)
+_MEMORY = "Some rules rest on so few rows that their precision is only memory."
+_SHORTER = "BooleanRuleClassifier gives short rules that hold on new rows."
+_FEW_RULES = 10
 _ROWS_FOR_A_WORD = 5  # the support that a rule needs for each cut or listed level
 
 
@@ -169,7 +168,8 @@ def write_rules(
 ) -> str:
     """Return the rules that give ``predicted`` on every pattern, one to a line.
 
-    Given the weight of one row, a note says if some rules are only memory.
+    A thin table gives the weight of one row; a note then says if rules are only
+    memory, or many.
     """
     limit = np.inf if max_rules is None else 4 * max_rules
     minimiser, covers = _shortest_covers(patterns, books, predicted, limit)
@@ -197,6 +197,7 @@ def write_rules(
         < _ROWS_FOR_A_WORD * _words(term, books) * row_weight
         for _, term in reversed(rules)
     )
+    long = row_weight is not None and len(rules) > _FEW_RULES
     rules = sorted(rules[:max_rules], key=lambda rule: rule[0])
 
     target, names = quote(target, "`"), [quote(name, "`") for name in names]
@@ -224,9 +225,8 @@ def write_rules(
     width = min(max(len(text) for text, tail in lines if tail), WIDEST_ALIGNED)
     shown = [f"{text:{width}}  {tail}".rstrip() for text, tail in lines]
     seen = [len(np.unique(codes)) for codes in patterns.T[:64]]
-    notes = [_MEMORY] * memory + [_NOTE] * bool(
-        np.prod(seen, dtype=float) > len(patterns)
-    )
+    free = bool(np.prod(seen, dtype=float) > len(patterns))
+    notes = [_MEMORY] * memory + [_SHORTER] * (memory or long) + [_NOTE] * free
     return "\n".join([*shown, " ".join(notes)] if notes else shown)
 
 

@@ -20,6 +20,7 @@ _FOR_BINS = 4  # coefficients: three curves, and missing
 _MOST_EFFECTS = 1 << 24  # codes x logits
 _MOST_CELLS = 40_000
 _LARGEST_DESIGN = 1 << 24  # cells x coefficients
+_LEAST_WEIGHT = 1e-6  # of a row; less would overflow single precision
 
 
 def margins(
@@ -83,7 +84,7 @@ def sample_cells(cells: sparse.coo_array, most: int) -> tuple[Array, Outcome, Ar
 
     Rare classes are kept whole, which moves only the intercept of a logistic model.
     """
-    n_classes, weights = cells.shape[1], cells.data
+    n_classes, weights = cells.shape[1], np.maximum(cells.data, _LEAST_WEIGHT)
     kept, rates = np.arange(len(weights)), np.ones(n_classes)
     if len(weights) > most:
         quota, totals = most / n_classes, np.bincount(cells.col, weights)
