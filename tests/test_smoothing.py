@@ -79,6 +79,14 @@ def test_columns_that_act_only_together_answer_for_unseen_patterns(rng, order):
     assert table.score(X[unseen], truth[unseen]) == 1
 
 
+def test_a_boolean_rule_is_carried_from_few_rows_to_unseen_patterns():
+    X = np.array(list(itertools.product([0, 1], repeat=8)))
+    y = X[:, 0] & X[:, 1] | X[:, 2] & X[:, 3] & ~X[:, 4] | X[:, 5:].all(axis=1)
+    orders = [np.random.default_rng(seed).permutation(256) for seed in range(4)]
+    scores = [fit(X[o[:100]], y[o[:100]]).score(X[o[100:]], y[o[100:]]) for o in orders]
+    assert np.mean(scores) > 0.93
+
+
 def test_a_shrunk_table_follows_quantities_and_their_product(rng):
     X = rng.normal(size=(4000, 3))
     logits = 1.5 * X[:, 0] + X[:, 1] * X[:, 2] + X[:, 1]

@@ -33,6 +33,7 @@ _FEW_COLUMNS, _FEW_CODES = 16, 32  # among which a subtable, and every cut, is t
 _MOST_ORDERED = 1000  # levels
 _FIRST_RIDGE, _BEAM, _MOST_TERMS = 2.0, 16, 32
 _PRICE_SHARE = 0.7  # a term that is chance costs a prediction less than it costs a test
+_BOLD_SHARE, _FEW_CELLS = 0.2, 2000
 
 
 def fit_formula(
@@ -102,7 +103,7 @@ def _add_fitted(
         if few and features[j].ordered and len(mass) <= _FEW_CODES:
             features[j].cuts = mass.nonzero()[0][:-1]
         formula["slots"].append(slots)
-    model = Model(response, features, ridge=_FIRST_RIDGE)
+    model = additive = Model(response, features, ridge=_FIRST_RIDGE)
     if few:
         model = _with_subtable(formula, model, codes, y)
     model, products = add_products(model, _MOST_TERMS)
@@ -112,6 +113,14 @@ def _add_fitted(
         alone = _subtable_alone(model, len(books))
         if _bic(alone) < _bic(model):
             model, products = alone, {}
+    if few and response.n_rows * response.n_outputs <= _FEW_CELLS:
+        # On few rows the terms of a Boolean rule pay their price only all together.
+        rule = grow_terms(additive, _BEAM, _MOST_TERMS, _BOLD_SHARE)
+        if rule.terms:
+            rule.tune_ridges()
+        if rule.terms and held_out_loss(rule) < held_out_loss(model):
+            model, products, formula["joint"] = rule, {}, []
+            del formula["slots"][len(books) :]
     _write_down(formula, model, products)
 
 
