@@ -69,7 +69,8 @@ class Quantity(Response):
         self._edges = edges[[y.codes, y.codes + 1]]
 
     def evaluate(self, outputs: Array) -> tuple[float, Array, Array]:
-        error, spread = self._scores - outputs[0], outputs[1].clip(-10, 10)
+        mean, spread = outputs.clip(-10, 10)  # a trial step can go anywhere
+        error = self._scores - mean
         precision = np.exp(-2 * spread)
         squares = (error**2 + _LEAST_VARIANCE) * precision
         loss = float(((squares / 2 + spread) * self.weights).sum(dtype=np.float64))
@@ -77,7 +78,8 @@ class Quantity(Response):
         return loss, residual, np.array([precision, np.full_like(precision, 2)])
 
     def class_loss(self, outputs: Array) -> float:
-        low, high = ndtr((self._edges - outputs[0]) * np.exp(-outputs[1].clip(-10, 10)))
+        mean, spread = outputs.clip(-10, 10)
+        low, high = ndtr((self._edges - mean) * np.exp(-spread))
         return float(-np.log(np.maximum(high - low, 1e-6)) @ self.weights)
 
     def strata(self, outputs: Array) -> Array:
