@@ -76,7 +76,7 @@ class Report(dict[str, Any]):
         def line(tag: str, cells: list[str]) -> str:
             return "".join(
                 f'<{tag} style="text-align:{side};padding:.15em .6em;max-width:28em;'
-                f'overflow-wrap:break-word;white-space:{_wrapping(cell)}">'
+                f'overflow-wrap:break-word;{_wrapping(cell)}">'
                 f"{html.escape(cell)}</{tag}>"
                 for cell, side in zip(cells, sides, strict=True)
             )
@@ -91,7 +91,8 @@ class Report(dict[str, Any]):
 
 
 def _wrapping(cell: str) -> str:
-    return "normal" if len(cell) > _WIDEST_UNBROKEN else "nowrap"
+    long = len(cell) > _WIDEST_UNBROKEN
+    return "white-space:normal;min-width:18em" if long else "white-space:nowrap"
 
 
 def _column(name: str, values: Any) -> list[str]:

@@ -19,6 +19,7 @@ RIDGE = 0.5
 _CONVERGED = 0.05  # nats that one more step would gain
 _MOST_STEPS = 60
 _STEPS_BETWEEN_HESSIANS = 6
+_ENOUGH_ROWS = 4096  # to estimate a mean
 _NEGLIGIBLE = 0.03  # of a class's mean variance
 
 
@@ -176,10 +177,17 @@ class Model:
         features = {v: f for v, f in self.features.items() if v not in variables}
         return Model(self.response, features, self.terms, self, self.ridge)
 
-    def free_coefficients(self) -> float:
-        """Count the coefficients, each as far as the data sets it."""
-        shrunk = (self._covariances.diagonal(axis1=1, axis2=2) * self._penalty).mean(0)
-        return float((1 - shrunk).sum() * self.response.df)
+    def optimism(self) -> float:
+        """Estimate the nats that the rows would lose if each were left out of the fit."""
+        total = 0.0
+        for part in self.parts:
+            some = slice(None, None, 1 + len(part.weights) // _ENOUGH_ROWS)
+            design, weights = part.design[:, some], part.weights[some]
+            reach = (part.inverse.astype(np.float32) @ design * design).sum(axis=0)
+            leverage = (reach * part.variance[some] * weights.clip(max=1)).clip(0, 0.5)
+            lost = part.residual[some] ** 2 * reach / (1 - leverage)
+            total += float(weights @ lost) * some.step
+        return total * self.response.df / self.response.n_outputs
 
     def tune_ridges(self, rounds: int = 3) -> None:
         """Refit in place, with the ridges that MacKay's evidence suggests.

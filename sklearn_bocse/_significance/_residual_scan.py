@@ -42,7 +42,7 @@ class ResidualScan:
         self._n_units = len(columns.T) if subjects is None else int(subjects.max()) + 1
         self._modifiers = modifiers if subjects is None else None
         self._parts: list[tuple[Array | slice, Array, Array, Array]] = []
-        squares, nats = [], []
+        squares, nats, shrunk = [], [], []
         for part in model.parts:
             left = part.project(columns)[0]
             factors = np.ones((1, 1), "f4") if modifiers is None else part.of(modifiers)
@@ -58,8 +58,15 @@ class ResidualScan:
                 left, expected = _by_subject(part, left, factors, subjects)
                 seen, units = np.square(left).sum(axis=1), slice(None)
             # Flips know only the variance that was seen, which a rare flag understates.
-            squares.append(total**2 / (np.maximum(seen, expected) + model.ridge))
-            self._parts.append((units, left, total, (seen + 1e-30) ** -0.5))
+            variance = np.maximum(seen, expected)
+            squares.append(total**2 / (variance + model.ridge))
+            shrunk.append(variance / (variance + model.ridge))
+            self._parts.append(
+                (units, left, total, np.sqrt(shrunk[-1] / (seen + 1e-30)))
+            )
+        means = np.array(shrunk)  # of the squares, under flips
+        self._slope_df = means[self._sloped, self._starts].sum(axis=0).clip(1)
+        self._df = np.add.reduceat(means.sum(axis=0), self._starts).clip(1)
         self._squares = np.array(squares, dtype=np.float64)
         self.scores = self._readings(self._squares[:, None]).max(axis=0)[0]
         self.nats = np.add.reduceat(np.sum(nats, axis=0), self._starts)  # beyond chance
@@ -68,13 +75,10 @@ class ResidualScan:
 
     def _readings(self, squares: Array) -> Array:
         """Turn classes x draws x columns into readings x draws x candidates."""
-        n, sums = len(squares), squares.sum(axis=0)
-        slopes = squares[self._sloped][:, :, self._starts]
-        slope = gamma_exponent((slopes.sum(axis=0) - len(slopes)) / 2, len(slopes) / 2)
-        df = n * self._widths
-        shape = gamma_exponent(
-            (np.add.reduceat(sums, self._starts, 1) - df) / 2, df / 2
-        )
+        slopes = squares[self._sloped][:, :, self._starts].sum(axis=0)
+        slope = gamma_exponent((slopes - self._slope_df) / 2, self._slope_df / 2)
+        sums, df = np.add.reduceat(squares.sum(axis=0), self._starts, 1), self._df
+        shape = gamma_exponent((sums - df) / 2, df / 2)
         peak = np.maximum.reduceat(squares.max(axis=0), self._starts, 1)
         peak = gamma_exponent((peak - 1) / 2, 0.5) - np.log(df)
         return np.array([slope, shape - _SHAPE_HANDICAP, peak - _SHAPE_HANDICAP])
