@@ -226,14 +226,14 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         )
         selection = search(data, outcome, settings)
         self._record(selection)
-        self._measure(table, outcome, options)
+        readable = self._measure(table, outcome, options)
         chosen = self.selected_features_.tolist()
         self._findings = options.findings(data.width, [*chosen, *settings.exclude])
         found = [j for j in chosen if j not in settings.include]
         if subjects is None:
             codes = make_outcome(ranks, True, None, None).codes if numeric else ranks
             warn_of_traps(given, None if numeric else values, codes, weights, found)
-        assessment = assess(selection, settings)
+        assessment = assess(selection, settings, readable)
         self.scores_, self.held_out_entropy_ = assessment.scores, assessment.held_out
         self.stand_ins_, self._numeric = assessment.stand_ins, numeric
         self.equivalent_features_ = assessment.equivalents
@@ -292,8 +292,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         ]
         self._order_searched = selection.order_searched
 
-    def _measure(self, table: Table, y: Outcome, options: Options) -> None:
-        """Measure bits on the bins a person would read, not the search's fine ones."""
+    def _measure(self, table: Table, y: Outcome, options: Options) -> list[Array]:
+        """Measure bits on the bins a person would read, and return their codes."""
         positions = self.selected_features_.tolist()
         columns = list(table.columns(positions))
         books = learn_codebooks(
@@ -308,6 +308,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         self.bin_edges_ = {
             j: visible_edges(b) for j, b in self._codebooks.items() if "edges" in b
         }
+        return codes
 
     def transform(self, X: Any) -> Any:
         """Return the selected columns of X, in the order of X and with their values.

@@ -53,13 +53,9 @@ def grow_terms(model: Model, beam: int, most_terms: int, share: float = 1) -> Mo
 
 def term_price(model: Model, term: Term) -> float:
     """Return the nats that the best of all such terms could gain by chance."""
-    search, df = _search_cost(model, term), model.response.df / 2
-    return df + search + math.sqrt(df * search)
-
-
-def _search_cost(model: Model, term: Term) -> float:
     n_flags = sum(len(feature.cuts) for feature in model.features.values())
-    return len(term) * math.log(2 * n_flags)
+    search, df = len(term) * math.log(2 * n_flags), model.response.df / 2
+    return df + search + math.sqrt(df * search)
 
 
 def description_length(model: Model) -> float:
@@ -82,7 +78,7 @@ def _curve_price(model: Model, variable: int) -> float:
 
 def held_out_loss(model: Model) -> float:
     """Estimate the nats a row on new rows, allowing for the fit and for the search."""
-    search = sum(_search_cost(model, term) for term in model.terms) / 2
+    search = sum(map(len, model.terms))  # choosing a cut gains about a nat
     loss = model.response.class_loss(model.outputs) + model.optimism() + search
     return loss / float(model.response.weights.sum())
 

@@ -33,8 +33,11 @@ class Assessment:
     held_out: Array
 
 
-def assess(selection: Selection, settings: Settings) -> Assessment:
-    """Compare every variable with the selection, in exact strata or in the model."""
+def assess(selection: Selection, settings: Settings, codes: list[Array]) -> Assessment:
+    """Compare every variable with the selection, in exact strata or in the model.
+
+    ``codes`` has the selected columns as a table classifier would read them.
+    """
     context, order = selection.context, list(selection.admitted)
     tested = [v for v in order if selection.admitted[v].passed]
     margin = math.log(max(len(tested), 1) / settings.alpha) + _MARGIN
@@ -50,7 +53,7 @@ def assess(selection: Selection, settings: Settings) -> Assessment:
             rivals = Rivals(context, candidates)
             near = {v: rivals.stand_ins(v, margin) for v in tested}
             nats = _model_scores(context, candidates)
-        held_out = _held_out(context, order)
+        held_out = _held_out(context, order, codes)
     stand_ins = {
         v: sorted({*found.equivalents[v], *(near[v] if v in tested else ())})
         for v in order
@@ -77,13 +80,16 @@ def _model_scores(context: Context, candidates: Array) -> Array:
     return nats / total
 
 
-def _held_out(whole: Context, order: list[int]) -> list[float]:
+def _held_out(whole: Context, order: list[int], codes: list[Array]) -> list[float]:
     """Estimate the nats a row that the better of table and model leaves on new rows."""
     y, path, model = whole.y, [], None
     labels = np.zeros(len(y.codes), dtype=np.uint8)
-    for variable in order:
-        labels = joint_codes([labels, whole.data.codes(variable)], len(labels))
-        path.append(_leave_one_out(y, labels) if y.subjects is None else math.inf)
+    n_cuts = 0  # that were chosen by y, each of which gains about two nats by chance
+    for variable, column in zip(order, codes, strict=True):
+        labels = joint_codes([labels, column], len(labels))
+        n_cuts += int(column.max()) * bool(whole.data.ordered[variable])
+        table = _leave_one_out(y, labels) + 2 * n_cuts / y.n_rows
+        path.append(table if y.subjects is None else math.inf)
     for k in range(len(order), 0, -1) if whole.on_model else ():
         loss = whole.held_out.get(tuple(sorted(order[:k]))) if model else None
         if loss is None:
