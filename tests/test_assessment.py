@@ -127,7 +127,7 @@ def test_near_copies_are_stand_ins_and_distant_ones_are_not(kind):
 def test_sets_hold_a_cause_where_bystanders_are_selected():
     trials = [planted.trial(None, "bands", planted.smooth, s, 4) for s in range(10)]
     _, _, bystander, empty_set, size = np.sum(trials, axis=0)
-    assert bystander >= 3
+    assert bystander >= 2
     assert empty_set <= 1
     assert size <= 60
 

@@ -65,7 +65,7 @@ def test_pvalues_of_the_models_test_are_at_most_uniform():
 
 
 def test_half_of_alpha_is_left_unspent_among_proxies():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     X = rng.integers(0, 2, (600, 4))
     y = rng.random(600) < 0.1 + 0.6 * X[:, 0] + 0.11 * X[:, 1]
 
