@@ -1,12 +1,10 @@
-"""What a search is asked to do, and what one of its tests answers."""
+"""What a search is asked to do."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from ._progress import Progress
 
@@ -77,38 +75,3 @@ class Settings:
     def seed_for(self, selected: Iterable[int], route: int) -> tuple[int, ...]:
         """Tie shuffles to what is conditioned on, not to the path that led there."""
         return (self.seed, route, *sorted(variable + 1 for variable in selected))
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The result of testing one variable, or a group, given a selection."""
-
-    variables: tuple[int, ...] = ()
-    passed: bool = False
-    pvalue: float = np.nan
-    test: str = "none"
-    strata: str = "exact"
-    n_permutations: int = 0
-    runners_up: tuple[int, ...] = ()
-    followers: tuple[int, ...] = ()  # candidates that follow the selection, best first
-
-
-def from_log(log_pvalue: float) -> float:
-    """Return a bound on a p-value from its logarithm, never 0 and at most 1."""
-    return max(math.exp(min(log_pvalue, 0.0)), 1e-300)
-
-
-def by_bound(
-    variables: tuple[int, ...], log_pvalue: float, alpha: float, test: str = "bound"
-) -> Verdict | None:
-    """Return a verdict if a bound on a p-value, given as its logarithm, passes."""
-    pvalue = from_log(log_pvalue)
-    return Verdict(variables, True, pvalue, test) if pvalue <= alpha else None
-
-
-def by_shuffles(
-    variables: tuple[int, ...], pvalue: float, draws: int, share: float, alpha: float
-) -> Verdict:
-    """Return the verdict of a permutation test that had a share of alpha."""
-    passed, pvalue = pvalue <= alpha * share, min(1.0, pvalue / share)
-    return Verdict(variables, passed, pvalue, "permutation", n_permutations=draws)

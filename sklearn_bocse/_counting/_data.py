@@ -20,7 +20,7 @@ _CELLS_AT_ONCE = 1 << 18
 
 @dataclass
 class Variable:
-    """One way to read one column, as codes below ``n_levels``.
+    """One column, as codes below ``n_levels``.
 
     A sparse variable lists its ``rows``; all other rows have code ``default``.
     """
@@ -52,23 +52,22 @@ class Data:
     def __init__(
         self,
         blocks: list[Block],
-        columns: Array,
+        n_columns: int,
         n_rows: int,
         weights: Array | None = None,
         unknown: dict[int, int] | None = None,
         scales: dict[int, tuple[Variable, Array]] | None = None,
     ) -> None:
         self.blocks = blocks
-        self.columns = columns
-        self.n_columns = len(columns)
+        self.n_columns = n_columns
         self.scales = scales or {}
         self.n_rows = n_rows
         self.weights = weights
         self.unknown = unknown or {}
         self._unpacked: dict[int, Array] = {}
-        self.width = np.zeros(len(columns), dtype=np.intp)
-        self.ordered = np.zeros(len(columns), dtype=bool)
-        self._place = np.zeros((len(columns), 2), dtype=np.intp)
+        self.width = np.zeros(n_columns, dtype=np.intp)
+        self.ordered = np.zeros(n_columns, dtype=bool)
+        self._place = np.zeros((n_columns, 2), dtype=np.intp)
         for number, block in enumerate(blocks):
             self.width[block.variables] = block.width
             self.ordered[block.variables] = block.ordered
@@ -114,7 +113,7 @@ class Data:
             )
             for v in variables
         ]
-        return Data(blocks, self.columns, self.n_rows, self.weights)
+        return Data(blocks, self.n_columns, self.n_rows, self.weights)
 
     def parts(self, n_sets: int) -> Iterator[tuple[Block, slice]]:
         """Cut the blocks so that counting ``n_sets`` sets takes little memory."""

@@ -60,7 +60,7 @@ class Inspection(Options):
         columns, which were selected or excluded, were not set aside.
         """
         found = self._found.copy()
-        found[(widths[: len(found)] == 0) & (found == "")] = "constant"
+        found[(widths == 0) & (found == "")] = "constant"
         for position in spared:
             if found[position] in ("identifier", "constant", "empty"):
                 found[position] = ""

@@ -55,8 +55,7 @@ def encode_table(
             means = _bin_centres(profile, fine)
             scales[position] = _variable(position, profile, fine), means
     blocks += make_blocks(variables, table.n_rows, y.weights is not None)
-    columns = np.arange(table.n_columns)
-    return Data(blocks, columns, table.n_rows, y.weights, scales=scales)
+    return Data(blocks, table.n_columns, table.n_rows, y.weights, scales=scales)
 
 
 def _are_codes(profile: Profile, y: Outcome) -> bool:

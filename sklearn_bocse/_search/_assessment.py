@@ -18,7 +18,7 @@ from ._rivals import Rivals
 from ._screen import gains, shortlist
 from ._selection import Selection
 
-_MARGIN = 1.5  # nats beyond the odds at which all sets together would spend alpha
+_MARGIN = 1.0  # nats beyond the odds at which all sets together would spend alpha
 _SMALL_EFFECT = 0.01  # nats a row, up to which a loss needs no refit
 _PRIOR_ROWS = (0.01, 1, 4, 32)
 

@@ -16,9 +16,9 @@ import numpy as np
 from .._counting._arrays import Array
 from .._counting._data import Data
 from .._counting._strata import Strata
-from .._settings import Verdict, by_bound
 from .._significance._bounds import log_tail
 from .._significance._shares import of_conjunctions
+from .._significance._verdict import Verdict, by_bound
 from ._context import Context
 from ._group_scan import group_codes, group_levels
 

@@ -10,11 +10,12 @@ import numpy as np
 from .._counting._arrays import Array, joint_codes
 from .._counting._blocks import CodeBlock
 from .._counting._strata import Strata
-from .._settings import Settings, Verdict, by_bound, by_shuffles
+from .._settings import Settings
 from .._significance._bounds import log_bound
 from .._significance._permutation import permutation_test
 from .._significance._scan import Scan, countable
 from .._significance._scores import n_tables, readings
+from .._significance._verdict import Verdict, by_bound, by_shuffles
 from ._context import Context
 
 _OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold

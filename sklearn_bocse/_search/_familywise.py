@@ -7,7 +7,8 @@ from itertools import chain, zip_longest
 
 from .._counting._data import Data
 from .._counting._strata import Outcome
-from .._settings import Settings, Verdict
+from .._settings import Settings
+from .._significance._verdict import Verdict
 from ._conjunctions import retest_in_conjunction
 from ._context import Context
 from ._exact_test import ExactTest

@@ -13,11 +13,12 @@ from .._counting._data import Data, Variable, make_blocks
 from .._counting._strata import Outcome, Strata
 from .._model import make_feature
 from .._parallel import Dispatcher
-from .._settings import Settings, Verdict, by_bound, by_shuffles
+from .._settings import Settings
 from .._significance._permutation import CLEAR_RUN, permutation_test
 from .._significance._residual_scan import ResidualScan
 from .._significance._scan import Scan
 from .._significance._shares import Shares
+from .._significance._verdict import Verdict, by_bound, by_shuffles
 from ._conjunctions import beam_work, find_conjunction
 from ._context import Context
 from ._group_scan import GroupScan, group_codes, group_levels, scan_work
@@ -180,4 +181,4 @@ def _as_variables(data: Data, groups: list[tuple[int, ...]]) -> Data:
     joints = [joint_codes([codes[v] for v in group], data.n_rows) for group in groups]
     variables = [Variable(i, c, int(c.max()) + 1) for i, c in enumerate(joints)]
     blocks = make_blocks(variables, data.n_rows, data.weights is not None)
-    return Data(blocks, np.arange(len(groups)), data.n_rows, data.weights)
+    return Data(blocks, len(groups), data.n_rows, data.weights)

@@ -10,9 +10,10 @@ from scipy.special import chdtrc
 
 from .._counting._arrays import Array
 from .._model import Model, term_price
-from .._settings import Settings, Verdict, by_bound, by_shuffles
+from .._settings import Settings
 from .._significance._permutation import permutation_test
 from .._significance._residual_scan import ResidualScan
+from .._significance._verdict import Verdict, by_bound, by_shuffles
 from ._context import Context
 from ._screen import shortlist
 

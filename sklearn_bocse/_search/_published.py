@@ -7,12 +7,12 @@ import numpy as np
 from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
 from .._counting._strata import Strata
-from .._settings import Verdict, by_shuffles
 from .._significance._permutation import permutation_test
 from .._significance._scan import countable
 from .._significance._scores import information
 from .._significance._shares import PUBLISHED
 from .._significance._shuffled_column import ShuffledColumn
+from .._significance._verdict import Verdict, by_shuffles
 from ._context import Context
 from ._groups import find_group
 from ._stepwise import Stepwise

@@ -19,7 +19,7 @@ from ._equivalents import RELATED
 from ._exchange import Exchange
 from ._screen import shortlist
 
-_MOST_RIVALS, _LARGEST_TEAM = 16, 6
+_MOST_RIVALS, _LARGEST_TEAM = 24, 6
 _SLACK = 2.0  # nats by which an estimate may be off, or one more slope gain by chance
 
 
@@ -72,6 +72,10 @@ class Rivals:
             self._slopes = features.slopes(self._others)
             self._squares = np.square(self._slopes) @ model.response.weights + 1e-9
             self._parts = [(part, *part.project(self._slopes)) for part in model.parts]
+            self._spread = model.ridge + sum(
+                np.square(left) @ (part.weights * part.variance)
+                for part, left, _ in self._parts
+            )
             self._length = description_length(model)
 
     def best_exchange(self, variables: Sequence[int], room: int) -> Exchange | None:
@@ -112,23 +116,29 @@ class Rivals:
         if not self._others or not len(model.spans[variable]):
             return None
         span = model.span_with_terms(variable)
-        own = model.design[span[0]]
-        likeness = (self._slopes @ (own * weights)) ** 2 / self._squares
-        related = (likeness * weights.sum() > RELATED * (own**2 @ weights)).nonzero()[0]
-        related = related[np.argsort(-likeness[related], kind="stable")[:_MOST_RIVALS]]
+        precision = np.linalg.inv([part.inverse[span][:, span] for part in model.parts])
+        slopes = np.array([regression[:, span] for _, _, regression in self._parts])
+        common = (slopes @ precision * slopes).sum(axis=(0, 2))
+        # A rival follows the variable given the others, or else outright.
+        shared, own = common / (common + self._spread), model.design[span[0]]
+        outright = (
+            (self._slopes @ (own * weights)) ** 2
+            / self._squares
+            / (own**2 @ weights + 1e-9)
+        )
+        likeness = np.maximum(shared / len(span) ** 0.5, outright).round(5)
+        related = np.argsort(-likeness, kind="stable")[:_MOST_RIVALS]
+        related = related[likeness[related] * weights.sum() > RELATED]
         if not len(related):
             return None
-        precision = np.linalg.inv([part.inverse[span][:, span] for part in model.parts])
-        slopes, pulls, grams = [], [], []
-        for part, left, regression in self._parts:
+        slopes, shared, pulls, grams = slopes[:, related], shared[related], [], []
+        for part, left, _ in self._parts:
             weighted = left[related] * part.weights
-            slopes.append(regression[related][:, span])
             pulls.append(weighted @ part.residual)
             grams.append((weighted * part.variance) @ left[related].T)
         effect = precision @ model.coefficients[:, span, None]
-        common = slopes @ precision @ np.swapaxes(slopes, 1, 2)
-        gram = grams + common + model.ridge * np.eye(len(related))
-        shared = common.sum(axis=0).diagonal() / gram.sum(axis=0).diagonal()
+        gram = grams + slopes @ precision @ slopes.swapaxes(1, 2)
+        gram += model.ridge * np.eye(len(related))
         # What the variable does beyond its slope, a rival misses by their difference.
         slope = _gains(effect[:, :, 0], precision)[0]
         beyond = model.wald(span) - slope - price_beyond_slope(model, variable)

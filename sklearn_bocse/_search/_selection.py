@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .._settings import Verdict
+from .._significance._verdict import Verdict
 from ._context import Context
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from .._counting._arrays import Array
 from .._counting._data import Data
 from .._counting._strata import Outcome
-from .._settings import Settings, Verdict
+from .._settings import Settings
+from .._significance._verdict import Verdict
 from ._context import Context
 from ._groups import check_order
 from ._screen import fillers

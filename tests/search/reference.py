@@ -67,4 +67,4 @@ def as_data(X, weights=None, sparse=False, ordered=False):
             Variable(j, stored, max(int(codes.max()) + 1, 2), ordered, rows)
         )
     blocks = make_blocks(variables, len(X), weights is not None)
-    return Data(blocks, np.arange(X.shape[1]), len(X), weights)
+    return Data(blocks, X.shape[1], len(X), weights)

@@ -105,7 +105,7 @@ def encode_states(states: Array, timeline: Timeline | None) -> States:
     ]
     blocks = make_blocks(variables, len(states), weighted=False)
     unknown = dict.fromkeys((gaps & varying).nonzero()[0].tolist(), MISSING)
-    data = Data(blocks, np.arange(len(columns)), len(states), unknown=unknown)
+    data = Data(blocks, len(columns), len(states), unknown=unknown)
     return States(data, columns, timeline)
 
 

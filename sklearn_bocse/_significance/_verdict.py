@@ -1,0 +1,41 @@
+"""What a test answers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The result of testing one variable, or a group, given a selection."""
+
+    variables: tuple[int, ...] = ()
+    passed: bool = False
+    pvalue: float = math.nan
+    test: str = "none"
+    strata: str = "exact"
+    n_permutations: int = 0
+    runners_up: tuple[int, ...] = ()
+    followers: tuple[int, ...] = ()  # candidates that follow the selection, best first
+
+
+def from_log(log_pvalue: float) -> float:
+    """Return a bound on a p-value from its logarithm, never 0 and at most 1."""
+    return max(math.exp(min(log_pvalue, 0.0)), 1e-300)
+
+
+def by_bound(
+    variables: tuple[int, ...], log_pvalue: float, alpha: float, test: str = "bound"
+) -> Verdict | None:
+    """Return a verdict if a bound on a p-value, given as its logarithm, passes."""
+    pvalue = from_log(log_pvalue)
+    return Verdict(variables, True, pvalue, test) if pvalue <= alpha else None
+
+
+def by_shuffles(
+    variables: tuple[int, ...], pvalue: float, draws: int, share: float, alpha: float
+) -> Verdict:
+    """Return the verdict of a permutation test that had a share of alpha."""
+    passed, pvalue = pvalue <= alpha * share, min(1.0, pvalue / share)
+    return Verdict(variables, passed, pvalue, "permutation", n_permutations=draws)
