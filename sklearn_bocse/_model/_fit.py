@@ -177,6 +177,11 @@ class Model:
         features = {v: f for v, f in self.features.items() if v not in variables}
         return Model(self.response, features, self.terms, self, self.ridge)
 
+    def free_coefficients(self) -> float:
+        """Count the coefficients, each as far as the data sets it."""
+        shrunk = (self._covariances.diagonal(axis1=1, axis2=2) * self._penalty).mean(0)
+        return float((1 - shrunk).sum() * self.response.df)
+
     def optimism(self) -> float:
         """Estimate the nats that the rows would lose if each were left out of the fit."""
         total = 0.0
