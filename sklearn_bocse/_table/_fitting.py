@@ -17,9 +17,9 @@ from .._model import (
     Feature,
     Model,
     grow_terms,
-    held_out_loss,
     make_feature,
     one_blas_thread,
+    term_price,
 )
 from ._budget import MOST_CLASSES, choose_columns, margins, most_flags, sample_cells
 from ._counts import block_size
@@ -118,7 +118,7 @@ def _add_fitted(
         rule = grow_terms(additive, _BEAM, _MOST_TERMS, _BOLD_SHARE)
         if rule.terms:
             rule.tune_ridges()
-        if rule.terms and held_out_loss(rule) < held_out_loss(model):
+        if rule.terms and _aic(rule) < _aic(model):
             model, products, formula["joint"] = rule, {}, []
             del formula["slots"][len(books) :]
     _write_down(formula, model, products)
@@ -152,6 +152,13 @@ def _subtable_alone(model: Model, joint: int) -> Model:
     alone = Model(model.response, features, ridge=model.ridge)
     alone.tune_ridges()
     return alone
+
+
+def _aic(model: Model) -> float:
+    """Return the nats a row, with Akaike's charge and one for the search for terms."""
+    search = sum(term_price(model, term) for term in model.terms) / 2
+    loss = model.response.class_loss(model.outputs) + model.free_coefficients() + search
+    return loss / float(model.response.weights.sum())
 
 
 def _bic(model: Model) -> float:
@@ -207,7 +214,7 @@ def _write_down(formula: Formula, model: Model, products: Products) -> None:
     for key, members in products.items():
         factors = [(j, with_mean(j, model.features[j].basis[0])) for j in members]
         formula["terms"].append((coefficients[model.spans[key][0]], factors))
-    formula["intercept"], formula["loss"] = coefficients[0], held_out_loss(model)
+    formula["intercept"], formula["loss"] = coefficients[0], _aic(model)
 
 
 def _add_rare_levels(
