@@ -121,12 +121,11 @@ def _add_long(bits: Array, rows: Array, starts: Array) -> Array:
     lengths = run_lengths(starts, len(rows))
     steps = np.arange(lengths.max())[:, None]
     sums = np.empty((len(starts), bits[0].size), dtype=np.uint64)
-    batch = max(1, _CACHE_BYTES // (4 * bits[0].size * len(steps)))
+    batch = max(1, _CACHE_BYTES // (bits[0].size * len(steps)))
     for first in range(0, len(starts), batch):
         some = slice(first, first + batch)
         packed = _gather(bits, rows.take(starts[some] + steps, mode="clip"))
-        for piece in (lengths[some] < len(steps)).nonzero()[0].tolist():
-            packed[lengths[first + piece] :, piece] = 0
+        packed[steps >= lengths[some]] = 0
         lanes = np.unpackbits(packed, bitorder="little").view(np.uint64)
         np.add.reduce(lanes.reshape(len(steps), -1), out=sums[some].reshape(-1))
     return sums

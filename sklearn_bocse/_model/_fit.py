@@ -183,7 +183,7 @@ class Model:
         return float((1 - shrunk).sum() * self.response.df)
 
     def optimism(self) -> float:
-        """Estimate the nats that the rows would lose if each were left out of the fit."""
+        """Estimate the nats that the rows would lose if each were left out."""
         total = 0.0
         for part in self.parts:
             some = slice(None, None, 1 + len(part.weights) // _ENOUGH_ROWS)
