@@ -5,14 +5,13 @@ connect_4 is cut to 6,000 rows.
 """
 
 import numpy as np
-from sklearn import datasets
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import RepeatedStratifiedKFold, train_test_split
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
-from . import false_selection, filters, peers
-from .common import arguments, as_codes, data_folder, each, read_real, select, show
+from . import false_selection, filters, peers, tables
+from .common import arguments, as_codes, each, select, show
 
 LARGE = ["dna", "splice", "kr_vs_kp", "soybean", "mushroom"]
 OTHER = [
@@ -28,10 +27,10 @@ SIZES = (5, 10, 20)
 FILTERS = ["BoCSE", "top-k MI", "mRMR", "CMIM"]
 
 
-def load(folder, name):
+def load(data, name):
     if name in CONTINUOUS:
-        return getattr(datasets, f"load_{name}")(return_X_y=True)
-    X, y = read_real(folder, name)
+        return tables.load(data, name)
+    X, y = tables.load(data, name)
     rows = np.random.default_rng(0).permutation(len(y))[
         : 6000 if name == "connect_4" else None
     ]
@@ -83,12 +82,13 @@ def by_default(X, y, train, test):
 
 
 def over_folds(function, args, name):
-    X, y = load(data_folder(args, "real"), name)
+    X, y = load(args.data, name)
     return np.mean(each(function, [(X, y, *f) for f in folds(X, y)], args.jobs), axis=0)
 
 
 def top_k(args):
     names = ["wine", "soybean"] if args.quick else LARGE + OTHER + CONTINUOUS
+    names = tables.available(args.data, names)
     results = np.array([over_folds(fixed_sizes, args, name) for name in names])
     rows = [
         [k, model, *results[:, :, i, m].mean(axis=0).tolist()]
@@ -108,19 +108,20 @@ def defaults(args):
         return [name, f"{size:.1f}", *scores]
 
     header = ["data", "kept", "forest", "logistic", "forest, all", "logistic, all"]
-    show("Default settings", header, map(row, ["soybean"] if args.quick else LARGE))
+    names = tables.available(args.data, ["wine"] if args.quick else [*LARGE, "digits"])
+    show("Default settings", header, map(row, names))
 
 
 def wrappers(args):
     """One split of each table, since the peers are slow."""
-    tables = {}
+    cases = {}
     for name in ["noisy_rule", "proxies"]:
         X, y, n_causes = false_selection.CASES[name](np.random.default_rng(0))
-        tables[name] = X, y, set(range(n_causes))
+        cases[name] = X, y, set(range(n_causes))
     if not args.quick:
         known = {"monk1": {0, 1, 4}, "gametes_2way_20atts_0.4H": {18, 19}}
-        for name in [*known, "house_votes_84", "kr_vs_kp"]:
-            tables[name] = *load(data_folder(args, "real"), name), known.get(name)
+        for name in tables.available(args.data, [*known, "house_votes_84", "kr_vs_kp"]):
+            cases[name] = *load(args.data, name), known.get(name)
 
     def cell(selector, X, y, truth):
         train, test = train_test_split(np.arange(len(y)), stratify=y, random_state=0)
@@ -135,7 +136,7 @@ def wrappers(args):
         return f"{len(chosen)} / {false} / {accuracy(X, y, train, test, chosen)[0]:.3f}"
 
     selectors = ["BoCSE", "boruta", "pyimpetus"]
-    rows = ([name, *(cell(s, *t) for s in selectors)] for name, t in tables.items())
+    rows = ([name, *(cell(s, *t) for s in selectors)] for name, t in cases.items())
     show("Kept / false / forest accuracy", ["data", *selectors], rows)
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from .common import arguments, data_folder, each, select, show
+from .common import arguments, each, select, show
 
 
 def trial(frame, target, blanket):
@@ -20,13 +20,36 @@ def trial(frame, target, blanket):
     )
 
 
+def made_network(n_nodes=20, n_rows=5000):
+    """Return rows from a random network with two parents a node, and its blankets."""
+    rng = np.random.default_rng(0)
+    frame, blankets = pd.DataFrame(index=range(n_rows)), {}
+    for node in (f"v{i}" for i in range(n_nodes)):
+        parents = rng.permutation(frame.columns)[:2].tolist()
+        pattern = frame[parents].to_numpy(int) @ (1 << np.arange(len(parents)))
+        frame[node] = (
+            rng.random(n_rows) < rng.permutation([0.1, 0.3, 0.7, 0.9])[pattern]
+        )
+        for member in (family := {node, *parents}):
+            blankets.setdefault(member, set()).update(family - {member})
+    return frame, blankets
+
+
+def load(data, name):
+    if name == "made":
+        return made_network()
+    frame = pd.read_csv(data / "blankets" / f"{name}.tsv.gz", sep="\t")
+    return frame, json.loads((data / "blankets" / f"{name}.json").read_text())
+
+
 def main():
-    args = arguments(__doc__, ["child", "alarm", "andes"])
-    folder = data_folder(args, "blankets")
+    args = arguments(__doc__, ["child", "alarm", "andes", "made"])
+    if not (args.data and (args.data / "blankets").is_dir()):
+        print("The data folder has no blankets/, so only a made network is used.\n")
+        args.parts = ["made"]
 
     def row(name):
-        frame = pd.read_csv(folder / f"{name}.tsv.gz", sep="\t")
-        truth = json.loads((folder / f"{name}.json").read_text())
+        frame, truth = load(args.data, name)
         tasks = [(frame, target, set(blanket)) for target, blanket in truth.items()]
         results = np.array(each(trial, tasks[:: 10 if args.quick else 1], args.jobs))
         counts = results[:, 1:].sum(axis=0).astype(int).tolist()

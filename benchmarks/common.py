@@ -26,7 +26,7 @@ def arguments(description, parts=()):
         "--data",
         type=Path,
         default=os.environ.get("BOCSE_DATA"),
-        help="folder with real/, blankets/ and bnet/ (default: $BOCSE_DATA)",
+        help="folder of public data (default: $BOCSE_DATA); see docs/benchmarks.md",
     )
     args = parser.parse_args()
     if parts:
@@ -40,13 +40,6 @@ def arguments(description, parts=()):
         f"{sklearn.__version__}\n"
     )
     return args
-
-
-def data_folder(args, name):
-    """Return a folder of public data, or stop with the remedy."""
-    if args.data is None or not (args.data / name).is_dir():
-        raise SystemExit(f"This part needs --data FOLDER, with {name}/ inside it.")
-    return args.data / name
 
 
 def read_real(folder, name):

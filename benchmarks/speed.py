@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 from sklearn_bocse import BoCSENetwork, BoCSESelector, BooleanTableClassifier
 from sklearn_bocse.datasets import make_boolean_network
 
-from . import peers
-from .common import arguments, as_codes, data_folder, read_real, seconds, select, show
+from . import peers, tables
+from .common import arguments, seconds, select, show
 
 SEEDS = range(5)
 SLOW = 10  # seconds; a peer that takes longer runs on one data set
@@ -260,24 +260,19 @@ def grid(args):
     )
 
 
-def real(args):
-    folder = data_folder(args, "real")
-
-    def row(name, peer):
-        X, y = read_real(folder, name)
-        if args.quick:
-            X = X.iloc[:, -20:].sample(200, random_state=0)
-            y = y[X.index]
-        runs = 1 if X.size > 2e6 else len(SEEDS)
-        coded = as_codes(X), pd.factorize(y)[0]
-        theirs = peer_time(args, peer, [coded] * runs)
-        case = "{}, {:,} x {:,}".format(name, *X.shape)
-        return versus(case, fit_time([(X, y)] * runs), peer, theirs)
-
-    cases = dict.fromkeys(["splice", "connect_4", "led24"], "mutual_info")
-    cases["gametes_2way_1000atts_0.4H"] = "multisurf"
-    title = "Public data, five runs (connect_4: one); frames against integer codes"
-    show(title, VERSUS, (row(*case) for case in cases.items()))
+def epistasis(args):
+    """Two of 1,000 genotypes act only together."""
+    name = "gametes_2way_1000atts_0.4H"
+    if not args.quick and tables.available(args.data, [name]):
+        X, y = map(np.asarray, tables.load(args.data, name))
+    else:
+        rng = np.random.default_rng(0)
+        name, X = "made", rng.binomial(2, 0.5, (1600, size(args, 1000)))
+        y = (X[:, -2:].sum(axis=1) % 2) ^ (rng.random(1600) < 0.25)
+    data = [(X, y)] * len(SEEDS)
+    case = "{}, {:,} x {:,}".format(name, *X.shape)
+    row = versus(case, fit_time(data), "multisurf", peer_time(args, "multisurf", data))
+    show("A pair with no single effects", VERSUS, [row])
 
 
 def counts(args):
@@ -301,14 +296,22 @@ def counts(args):
 
 PARTS = {
     part.__name__: part
-    for part in (small, wide, scaling, sparse_input, jobs, predict, grid, real, counts)
+    for part in (
+        small,
+        wide,
+        scaling,
+        sparse_input,
+        jobs,
+        predict,
+        grid,
+        epistasis,
+        counts,
+    )
 }
 
 
 def main():
     args = arguments(__doc__, PARTS)
-    if "real" in args.parts:
-        data_folder(args, "real")
     with threadpool_limits(1):
         select(*binary(1000, 20, 0))  # lazy imports and tables are paid for once
         for name in args.parts:
