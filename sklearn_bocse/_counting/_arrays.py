@@ -13,6 +13,7 @@ from scipy.special import xlogy
 Array = NDArray[Any]
 
 LARGEST_LOOKUP = 1 << 17
+IN_CACHE = 1 << 16  # eight-byte cells that a kernel takes at a time
 
 
 def compact(keys: Array, bound: int) -> tuple[Array, Array]:

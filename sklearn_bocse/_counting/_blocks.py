@@ -12,11 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ._arrays import Array, ranges, run_lengths, sum_runs
+from ._arrays import IN_CACHE, Array, ranges, run_lengths, sum_runs
 
 _LANE_LIMIT = 255  # rows that a one-byte counter can take
-_LONG = 128  # mean rows in a set
-_CACHE_BYTES = 1 << 19
 
 
 @dataclass
@@ -39,9 +37,9 @@ class RowSets:
 
     @cached_property
     def pieces(self) -> tuple[Array, Array]:
-        """Starts of pieces that fit a byte counter, and each set's first piece."""
+        """Starts of even pieces that fit a byte counter, and each set's first piece."""
         mean = len(self.rows) // len(self.sizes)
-        length = min(mean // 2, _LANE_LIMIT) if mean >= _LONG else _LANE_LIMIT
+        length = min(max(mean // 2, min(2 * mean, 64)), _LANE_LIMIT)
         n_pieces = -(-self.sizes // length)
         return ranges(self.starts, n_pieces, length), n_pieces.cumsum() - n_pieces
 
@@ -85,8 +83,7 @@ class PackedBlock(Block):
     def count(self, sets: RowSets, part: slice) -> Array:
         n_variables = len(self.variables[part])
         starts, first_piece = sets.pieces
-        add = _add_long if len(sets.rows) >= _LONG * len(sets.sizes) else _add_short
-        partial = add(self._bytes(part), sets.rows, starts).view(np.uint8)
+        partial = _add_bits(self._bytes(part), sets.rows, starts).view(np.uint8)
         partial = partial.reshape(len(starts), self.width - 1, -1)[:, :, :n_variables]
         counts = np.empty((len(sets.starts), self.width, n_variables), dtype=np.intp)
         if len(starts) > len(first_piece):
@@ -113,40 +110,24 @@ class PackedBlock(Block):
         return codes
 
 
-def _add_long(bits: Array, rows: Array, starts: Array) -> Array:
-    """Do what ``_add_short`` does for runs of like length, by padding them.
+def _add_bits(bits: Array, rows: Array, starts: Array) -> Array:
+    """Count each bit position over runs of ``rows``: runs x words of 8 counters.
 
-    A plain sum is faster than ``reduceat``, and lets other threads run.
+    Runs are padded to one length: a plain sum is faster than ``reduceat``, and lets
+    other threads run.
     """
     lengths = run_lengths(starts, len(rows))
     steps = np.arange(lengths.max())[:, None]
     sums = np.empty((len(starts), bits[0].size), dtype=np.uint64)
-    batch = max(1, _CACHE_BYTES // (bits[0].size * len(steps)))
+    batch = max(1, 4 * IN_CACHE // (bits[0].size * len(steps)))
     for first in range(0, len(starts), batch):
         some = slice(first, first + batch)
-        packed = _gather(bits, rows.take(starts[some] + steps, mode="clip"))
+        chosen = rows.take(starts[some] + steps, mode="clip")
+        # ``take`` is the faster, but would first copy a slice of columns whole.
+        packed = bits.take(chosen, axis=0) if bits.flags.contiguous else bits[chosen]
         packed[steps >= lengths[some]] = 0
         lanes = np.unpackbits(packed, bitorder="little").view(np.uint64)
         np.add.reduce(lanes.reshape(len(steps), -1), out=sums[some].reshape(-1))
-    return sums
-
-
-def _gather(bits: Array, rows: Array) -> Array:
-    """``take`` is the faster, but would first copy a slice of columns whole."""
-    return bits.take(rows, axis=0) if bits.flags.contiguous else bits[rows]
-
-
-def _add_short(bits: Array, rows: Array, starts: Array) -> Array:
-    """Count each bit position over runs of ``rows``: runs x words of 8 counters."""
-    n_words = bits[0].size
-    sums = np.empty((len(starts), n_words), dtype=np.uint64)
-    batch = max(_CACHE_BYTES // (8 * n_words), _LANE_LIMIT)
-    firsts = starts.searchsorted(np.arange(0, starts[-1] + 1, batch)).tolist()
-    for first, last in zip(firsts, [*firsts[1:], len(starts)], strict=True):
-        chosen = rows[starts[first] : starts[last] if last < len(starts) else None]
-        lanes = np.unpackbits(_gather(bits, chosen), bitorder="little").view(np.uint64)
-        offsets = starts[first:last] - starts[first]
-        np.add.reduceat(lanes.reshape(-1, n_words), offsets, out=sums[first:last])
     return sums
 
 
@@ -173,7 +154,7 @@ class CodeBlock(Block):
         size = len(sets.starts) * self.width
         counts = np.empty((len(values), size), dtype=np.intp)
         base = sets.owners * self.width
-        batch = max(1, _CACHE_BYTES // (8 * len(base)))
+        batch = max(1, IN_CACHE // len(base))
         for start in range(0, len(values), batch):
             cells = values[start : start + batch].take(sets.rows, axis=1) + base
             n = len(cells)

@@ -19,7 +19,7 @@ RIDGE = 0.5
 _CONVERGED = 0.05  # nats that one more step would gain
 _MOST_STEPS = 60
 _STEPS_BETWEEN_HESSIANS = 6
-_ENOUGH_ROWS = 4096  # to estimate a mean
+ENOUGH_ROWS = 8192  # for estimates and proposals, which need not look at all
 _NEGLIGIBLE = 0.03  # of a class's mean variance
 
 
@@ -186,7 +186,7 @@ class Model:
         """Estimate the nats that the rows would lose if each were left out."""
         total = 0.0
         for part in self.parts:
-            some = slice(None, None, 1 + len(part.weights) // _ENOUGH_ROWS)
+            some = slice(None, None, 1 + len(part.weights) // ENOUGH_ROWS)
             design, weights = part.design[:, some], part.weights[some]
             reach = (part.inverse.astype(np.float32) @ design * design).sum(axis=0)
             leverage = (reach * part.variance[some] * weights.clip(max=1)).clip(0, 0.5)

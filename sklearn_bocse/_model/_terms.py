@@ -13,10 +13,9 @@ import numpy as np
 
 from .._counting._arrays import Array
 from ._features import Condition, Feature, Term, term_flags
-from ._fit import Model, Part
+from ._fit import ENOUGH_ROWS, Model, Part
 
 _LONGEST = 3
-_MOST_ROWS = 8192  # that proposals look at, over all classes
 _PROPOSALS = 24
 
 
@@ -105,7 +104,7 @@ def _propose(model: Model, beam: int) -> list[Term]:
     found = []
     looked_at = sum(len(part.weights) for part in model.parts)
     for part in model.parts:
-        splitter = _Splitter(model, part, math.ceil(looked_at / _MOST_ROWS))
+        splitter = _Splitter(model, part, math.ceil(looked_at / ENOUGH_ROWS))
         found += [(*split, splitter) for split in splitter.search(beam)]
     found.sort(key=lambda split: -split[0])
     terms: dict[Term, None] = {}

@@ -19,7 +19,7 @@ from .._significance._verdict import Verdict, by_bound, by_shuffles
 from ._context import Context
 
 _OUT_OF_REACH = 5.0  # nats below the Bonferroni threshold
-_RUNNER_UP, _MOST_RUNNERS_UP = 3.0, 8  # a score, and a number
+_RUNNER_UP = 3.0  # the least score at which an exchange may bring a candidate back
 
 
 class ExactTest:
@@ -47,7 +47,7 @@ class ExactTest:
         tested = scan.best() if variable is None else variable
         if not np.isfinite(scan.scores[tested]):
             return Verdict(() if variable is None else (variable,), pvalue=1.0)
-        runners_up = tuple(scan.ranking(scan.scores > _RUNNER_UP, _MOST_RUNNERS_UP))
+        runners_up = tuple(scan.ranking(scan.scores > _RUNNER_UP))
         log_scale = self._log_scale(context, candidates)
         log_pvalue = scan.log_bound(tested, math.log(alpha) - log_scale) + log_scale
         if verdict := by_bound((tested,), log_pvalue, alpha):

@@ -8,14 +8,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammaln
 
-from .._counting._arrays import LARGEST_LOOKUP, Array, ranges, run_lengths, run_starts
+from .._counting._arrays import (
+    IN_CACHE,
+    LARGEST_LOOKUP,
+    Array,
+    ranges,
+    run_lengths,
+    run_starts,
+)
 from .._counting._blocks import RowSets, pack_flags
 from .._counting._data import Data
 from .._counting._strata import Strata
 
 MOST_LEVELS = 16
-_TILE = 1 << 15
-_WORDS_AT_ONCE = 1 << 17
 
 
 def group_levels(data: Data) -> Array:
@@ -104,10 +109,8 @@ class GroupScan:
         leaders = []
         while start < stop:
             later = n - int(choose[-1].searchsorted(start, side="right"))
-            size = int(min(_TILE / (cells * later), later * later**0.5 * order**3))
-            size = max(
-                1, min(size, _WORDS_AT_ONCE * 16 // int(len(self._bits) * cells))
-            )
+            size = int(min(IN_CACHE / (cells * later), later * later**0.5 * order**3))
+            size = max(1, min(size, 32 * IN_CACHE // int(len(self._bits) * cells)))
             prefixes = _unrank(np.arange(start, min(start + size, stop)), choose)
             start += size
             left, first_cell = self._cells(prefixes)
@@ -178,7 +181,7 @@ class GroupScan:
 
 def _overlaps(left: Array, right: Array) -> Array:
     """Count the bits that each column of ``left`` shares with each of ``right``."""
-    step = max(1, min(_WORDS_AT_ONCE // (left.shape[1] * right.shape[1]), 1023))
+    step = max(1, min(IN_CACHE // (left.shape[1] * right.shape[1]), 1023))
     dtype = np.uint16 if len(left) < 1024 else np.uint32
     total = np.zeros((left.shape[1], right.shape[1]), dtype=dtype)
     for at in range(0, len(left), step):

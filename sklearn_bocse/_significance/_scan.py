@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._counting._arrays import Array, sum_runs
+from .._counting._arrays import IN_CACHE, Array, sum_runs
 from .._counting._blocks import Block, CodeBlock, RowSets
 from .._counting._data import Data
 from .._counting._shuffles import shuffle
@@ -16,9 +16,7 @@ from ._bounds import log_bound
 from ._scores import Scorer, best_reading, linkage, readings
 
 _LARGEST_TABLE = 1 << 22
-_CELLS_AT_ONCE = 1 << 16
-_MOST_LINKED_LEVELS = 8
-_MOST_LINKED = 8
+_MOST_LINKED = 8  # candidates with a head start, and levels of each
 
 
 def countable(width: int, strata: Strata) -> bool:
@@ -97,7 +95,7 @@ class Scan:
         if len(strata) < 2:
             return []
         for part in self.parts:
-            if part.block.width <= _MOST_LINKED_LEVELS and not part.block.ordered:
+            if part.block.width <= _MOST_LINKED and not part.block.ordered:
                 totals = sum_runs(part.counts, strata.first_group)
                 link[part.block.variables[part.span]] = linkage(totals, strata)
         link[~self.candidates] = 0
@@ -106,19 +104,19 @@ class Scan:
         if not len(linked):
             return []
         rows = strata.groups.rows[strata.groups.starts[strata.first_group]]
-        splits = [f[rows] for f in features if f[rows].max() < _MOST_LINKED_LEVELS]
+        splits = [f[rows] for f in features if f[rows].max() < _MOST_LINKED]
         values = np.array([data.codes(variable) for variable in linked])
         block = CodeBlock(linked, int(data.width[linked].max()), False, values)
         ranks = np.arange(1, len(linked) + 1)
         bonus = np.log(np.maximum(self.candidates.sum() / ranks, 1))
         self._add(block, slice(0, len(linked)), splits, bonus)
-        return self.ranking(link > 0, len(link))
+        return self.ranking(link > 0)
 
-    def ranking(self, among: Array, length: int) -> list[int]:
-        """Return the first of some variables in order of falling score."""
+    def ranking(self, among: Array) -> list[int]:
+        """Return some variables in order of falling score."""
         variables = among.nonzero()[0]
         order = np.argsort(-self.scores[variables].round(6), kind="stable")
-        return variables[order[:length]].tolist()
+        return variables[order].tolist()
 
     def best(self) -> int:
         """Return the leading candidate; of those that tie, the first."""
@@ -157,7 +155,7 @@ class Scan:
         counted = counted.reshape(n_draws, -1, *part.counts.shape[1:]).swapaxes(0, 1)
         totals = sum_runs(part.counts, strata.first_group)[:, None]
         first_minor = strata.first_group - np.arange(len(strata))
-        step = max(1, _CELLS_AT_ONCE // part.counts.size)
+        step = max(1, IN_CACHE // part.counts.size)
         scores = []
         for start in range(0, n_draws, step):
             minor = counted[:, start : start + step]
