@@ -10,10 +10,18 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def find_data(default):
+    """Return the data folder. Without it, skip; in CI, fail if it was expected."""
+    named = os.environ.get("BOCSE_DATA")
+    folder = Path(named or default)
+    if folder.is_dir():
+        return folder
+    expected = named or default.parent.is_dir()
+    stop = pytest.fail if expected and os.environ.get("CI") == "true" else pytest.skip
+    stop(f"the public data sets are not in {folder}; set BOCSE_DATA to their folder")
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of public data sets, which is not part of the repository."""
-    folder = Path(os.environ.get("BOCSE_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        pytest.skip("the public data sets are absent; set BOCSE_DATA to their folder")
-    return folder
+    return find_data(ROOT.parent / "shared" / "data")
