@@ -66,15 +66,14 @@ def test_a_markov_blanket_is_parents_children_and_spouses():
     assert sorted(select(X, y, exclude=[7])) == [3, 4, 5, 6]
 
 
-def test_a_small_sample_admits_more_as_alpha_grows_and_under_the_published_test():
+def test_a_weak_effect_in_few_rows_needs_a_larger_alpha_or_the_published_test():
     rng = np.random.default_rng(0)
     X, y = rng.integers(0, 2, (80, 22)), np.arange(80) % 2
-    X[:, 12] = y ^ (np.arange(80) < 24)
-    assert select(X, y) == [12]
-    for settings in ({"alpha": 0.9}, {"test": "published", "alpha": 0.15}):
-        first, *others = select(X, y, **settings)
-        assert first == 12
-        assert others
+    X[:, 12] = y ^ (np.arange(80) < 18)
+    X[:, 10] = y ^ (np.arange(80) // 2 % 10 < 3)
+    assert select(X, y, alpha=0.02) == [12]
+    assert select(X, y, alpha=0.7)[:2] == [12, 10]
+    assert select(X, y, alpha=0.02, test="published")[:2] == [12, 10]
 
 
 @pytest.mark.parametrize("test", ["published", "familywise"])
