@@ -71,9 +71,9 @@ def test_a_weak_effect_in_few_rows_needs_a_larger_alpha_or_the_published_test():
     X, y = rng.integers(0, 2, (80, 22)), np.arange(80) % 2
     X[:, 12] = y ^ (np.arange(80) < 18)
     X[:, 10] = y ^ (np.arange(80) // 2 % 10 < 3)
-    assert select(X, y, alpha=0.02) == [12]
+    assert select(X, y) == [12]
     assert select(X, y, alpha=0.7)[:2] == [12, 10]
-    assert select(X, y, alpha=0.02, test="published")[:2] == [12, 10]
+    assert select(X, y, test="published")[:2] == [12, 10]
 
 
 @pytest.mark.parametrize("test", ["published", "familywise"])
