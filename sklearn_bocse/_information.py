@@ -12,7 +12,8 @@ from ._counting._arrays import Array, joint_codes, xlogx
 from ._counting._strata import Outcome
 from ._encoding._column import spread
 from ._encoding._table import Table
-from ._encoding._target import read_vector, read_weights
+from ._encoding._target import read_vector
+from ._encoding._weights import read_weights
 
 _ROUNDING = 1e-12
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _parameters as check
-from ._classifier import MOST_SHOWN, BaseClassifier
+from ._base_classifier import MOST_SHOWN, BaseClassifier
 from ._counting._arrays import Array, compact
 from ._encoding._table import Table
 from ._encoding._weights import as_evidence

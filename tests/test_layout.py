@@ -17,7 +17,7 @@ LAYERS = [
     {"_search"},
     {"_encoding"},
     {"_rules", "_table", "_information", "_summary"},
-    {"_selector", "_classifier", "_rule_classifier"},
+    {"_selector", "_base_classifier", "_classifier", "_rule_classifier"},
     {"_network"},
     {"datasets", "plot"},
 ]

@@ -1,17 +1,103 @@
-"""Whether weights count records, as GROUP BY does, or say how much each matters."""
+"""Sample and class weights, and whether they count records, as GROUP BY does."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from .._counting._arrays import Array, joint_codes
+from .._parameters import check_amount
 from ._column import Column, spread
-from ._target import MOST_WEIGHT
 
+MOST_WEIGHT = 10**9 - 1  # the limit of NumPy's hypergeometric sampler
+_LARGEST_WEIGHT = 1e100  # leaves room for sums and products
 _SOME = 0.1  # a share of the rows
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    """Return one finite, non-negative float for each row, or None."""
+    if sample_weight is None:
+        return None
+    try:
+        if np.ma.is_masked(sample_weight):
+            sample_weight = sample_weight.astype(np.float64).filled(np.nan)
+        weights = np.asarray(sample_weight)
+        if weights.dtype.kind in "cMm":
+            raise TypeError(f"its type is {weights.dtype}")
+        weights = weights.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"sample_weight must hold numbers only: {error}") from None
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.shape != (n_rows,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}; give one weight for each of the "
+            f"{n_rows} rows."
+        )
+    if (bad := ~np.isfinite(weights) | (weights < 0)).any():
+        raise ValueError(
+            f"sample_weight is negative, missing or infinite in {bad.sum()} rows "
+            f"(first at position {bad.argmax()}). Use 0 to leave a row out."
+        )
+    if not weights.any():
+        raise ValueError("sample_weight is all zero. Give some row a non-zero weight.")
+    if weights.max() > _LARGEST_WEIGHT:
+        raise ValueError(
+            f"sample_weight reaches {weights.max():g} and the limit is "
+            f"{_LARGEST_WEIGHT:g}. Divide all weights by one number."
+        )
+    return weights
+
+
+def as_counts(weights: Array) -> Array:
+    """Return weights as numbers of rows."""
+    if (fractional := weights != weights.round()).any():
+        raise ValueError(
+            "sample_weight must hold whole numbers, but position "
+            f"{fractional.argmax()} has {weights[fractional][0]}. The tests shuffle "
+            "rows, so a weight says how often its row was seen, and a fraction of a "
+            "row cannot be shuffled. Do not round survey or sampling weights, which "
+            "would make noise significant: select without them, and give them to the "
+            "classifier."
+        )
+    if weights.sum() > MOST_WEIGHT:
+        raise ValueError(
+            f"sample_weight adds up to {weights.sum():,.0f} and the limit is "
+            f"{MOST_WEIGHT:,}. Count a random sample of the records instead."
+        )
+    return weights.astype(np.int64)
+
+
+def class_weights(class_weight: Any, classes: Array, totals: Array) -> Array:
+    """Return the factor of each class, given the classes' total sample weights."""
+    if class_weight is None:
+        return np.ones(len(classes))
+    if isinstance(class_weight, str) and class_weight == "balanced":
+        present = totals > 0
+        return np.divide(
+            totals[present].mean(), totals, np.zeros(len(totals)), where=present
+        )
+    if not isinstance(class_weight, Mapping):
+        raise ValueError(
+            "The 'class_weight' parameter must be None, 'balanced' or a dict from "
+            f"class to weight. Got {class_weight!r} instead."
+        )
+    labels = classes.tolist()
+    unknown = [label for label in class_weight if label not in labels]
+    # A fold may lack a class, so a spare key is an error only if it could be a typo.
+    if unknown and any(label not in class_weight for label in labels):
+        raise ValueError(
+            f"class_weight names {unknown}, but the classes of y are {labels}."
+        )
+    factors = np.array(
+        [check_amount(f"class_weight[{k!r}]", class_weight.get(k, 1)) for k in labels]
+    )
+    if not (factors * totals).any():
+        raise ValueError("class_weight is zero for every class. Give one some weight.")
+    return factors
 
 
 def as_evidence(
