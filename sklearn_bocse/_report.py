@@ -37,10 +37,10 @@ class Report(dict[str, Any]):
     def _printed(self) -> dict[str, Any]:
         return {name: self[name] for name in self.shown if name in self} or self
 
-    def _cells(self) -> tuple[list[list[str]], list[str]]:
+    def _cells(self, whole: bool = True) -> tuple[list[list[str]], list[str]]:
         n_rows = len(next(iter(self.values()), ()))
         shown = [
-            [name, *_column(name, values[:MOST_ROWS])]
+            [name, *_column(name, values[:MOST_ROWS], whole)]
             for name, values in self._printed().items()
         ]
         cut = [f"... and {n_rows - MOST_ROWS:,} more rows"] * (n_rows > MOST_ROWS)
@@ -53,7 +53,7 @@ class Report(dict[str, Any]):
         ]
 
     def __repr__(self) -> str:
-        rows, notes = self._cells()
+        rows, notes = self._cells(whole=False)
         rows = [[shorten(cell) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         layout = list(zip(widths, self._numeric(), strict=True))
@@ -95,15 +95,24 @@ def _wrapping(cell: str) -> str:
     return "white-space:normal;min-width:18em" if long else "white-space:nowrap"
 
 
-def _column(name: str, values: Any) -> list[str]:
+def _column(name: str, values: Any, whole: bool) -> list[str]:
     """Round the figures that we computed, which come as arrays, and nothing else."""
     if not (isinstance(values, np.ndarray) and values.dtype.kind == "f"):
-        return [value_text(value) for value in values]
+        return [value_text(value if whole else _first_names(value)) for value in values]
     if name == "pvalue":
         return [pvalue_text(value) for value in values]
     if (values == values.round()).all():
         return [f"{value:.0f}" for value in values]
     return [_figure_text(value) for value in values]
+
+
+def _first_names(value: Any) -> Any:
+    """Cut a list that is too long for one cell between two of its names."""
+    if not isinstance(value, list) or len(value_text(value)) <= _WIDEST_CELL:
+        return value
+    ends = np.cumsum([len(str(name)) + 2 for name in value])
+    n = max(1, int(ends.searchsorted(_WIDEST_CELL - len("and 999 more"))))
+    return [*value[:n], f"and {len(value) - n} more"] if n < len(value) else value
 
 
 def _figure_text(value: float) -> str:

@@ -39,6 +39,7 @@ from ._settings import Settings
 from ._summary import summarise
 
 _PUBLISHED_BINS = 4
+_FEW_SUBJECTS = 30
 _MOST_REPEATED_CELLS = 4_000_000
 
 
@@ -243,6 +244,10 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
                 f"none is significant at alpha={self.alpha}. Use min_features to keep "
                 "the best columns regardless"
             )
+            if subjects is not None and subjects.max() + 1 < _FEW_SUBJECTS:
+                reason += (
+                    f". groups names only {subjects.max() + 1} subjects, which is few"
+                )
             reason = "y has one class" if outcome.n_classes == 1 else reason
             warn(f"No features were selected: {reason}.")
 

@@ -24,6 +24,11 @@ def overstates(selector: Any) -> bool:
     return bool(np.abs(held_out - selector.conditional_entropy_).max() > _DIFFERENT)
 
 
+def outcome_of(selector: Any) -> str:
+    """Name what the selector's entropies are of."""
+    return "quartile of y" if getattr(selector, "_numeric", False) else "y"
+
+
 def summarise(selector: Any) -> Report:
     """Return a row for each selected column. One stored by 0.1.0 has fewer figures."""
     positions = selector.selected_features_.tolist()
@@ -67,10 +72,9 @@ def _entry(step: dict[str, Any]) -> str:
 
 def _notes(selector: Any) -> list[str]:
     left, searched = selector.conditional_entropy_, selector._order_searched
-    y = "quartile of y" if getattr(selector, "_numeric", False) else "y"
     reason = _STOP_REASONS[selector.stop_reason_]
     notes = [
-        f"H({y}) = {left[0]:.3f} bits. Stopped because {reason}.",
+        f"H({outcome_of(selector)}) = {left[0]:.3f} bits. Stopped because {reason}.",
         f"Looked at all groups of up to {searched} columns."
         if searched > 1
         else "Looked at single columns (group size 1).",

@@ -138,3 +138,19 @@ def test_a_selector_stored_without_these_figures_prints_and_clones():
     selector = pickle.loads(path.read_bytes())["selector"]
     assert str(selector.summary()).split()[5] == "equivalents"
     assert repr(clone(selector)) == repr(selector) == "BoCSESelector(random_state=0)"
+
+
+def test_other_causes_are_no_stand_ins_when_max_features_stops_the_search():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(2000, 6)) + 0.7 * rng.normal(size=(2000, 1))
+    X[:, 5] = X[:, 0] + rng.normal(0, 0.02, 2000)
+    selector = fit(
+        X, X[:, :5] @ [2, 1, 1, 1, 1] + rng.normal(size=2000), max_features=1
+    )
+    assert [{j, *others} for j, others in selector.stand_ins_.items()] == [{0, 5}]
+
+
+def test_a_long_list_of_stand_ins_is_cut_between_names():
+    flag = np.arange(100) % 2
+    X = pd.DataFrame({f"a rather long name {j}": flag for j in range(9)})
+    assert "name 1, a rather long name 2, and 6 more" in str(fit(X, flag).summary())

@@ -154,3 +154,21 @@ def test_groups_are_routed_to_the_splitter_and_the_selector():
 def test_unusable_groups_are_refused(groups, params, message):
     with pytest.raises(ValueError, match=message):
         fit(np.eye(4), [0, 1, 0, 1], None, groups, **params)
+
+
+def test_among_few_subjects_the_largest_effect_enters_first():
+    rng = np.random.default_rng(0)
+    subjects, X = np.arange(25).repeat(60), rng.normal(size=(1500, 4))
+    slopes = rng.uniform(1, 5, 25)[subjects]
+    y = slopes * X[:, 3] + 1.2 * X[:, 0] + rng.normal(size=25)[subjects]
+    selector = fit(X, y, None, subjects)
+    assert selector.selected_features_.tolist() == [3, 0]
+    assert selector.held_out_entropy_[-1] < 1.4
+    assert selector.scores_[3] > selector.scores_[0] > 0.05
+
+
+def test_a_name_in_place_of_a_column_and_too_few_subjects_are_explained():
+    with pytest.raises(ValueError, match=r"Pass the column itself.*'patient'"):
+        fit(NOISE, NOISE[:, 0], None, "patient")
+    with pytest.warns(UserWarning, match="only 3 subjects"):
+        fit(NOISE, NOISE[:, 0], None, np.arange(2000) % 3)

@@ -45,6 +45,11 @@ def read_vector(vector: Any, name: str) -> Column:
     if array.ndim == 2 and array.shape[1] == 1:
         _warn_of_column_vector(name)
         array = array[:, 0]
+    if isinstance(vector, str):
+        raise ValueError(
+            f"{name} is the text {vector!r}. Pass the column itself, such as "
+            f"frame[{vector!r}], and leave it out of X."
+        )
     if array.ndim != 1:
         raise ValueError(
             f"{name} should be a 1d array, got an array of shape {array.shape} instead."
@@ -139,8 +144,8 @@ def as_classes(
     if len(classes) > MOST_CLASSES:
         raise ValueError(
             f"y has {len(classes):,} classes and the limit is {MOST_CLASSES:,}. Merge "
-            "rare classes. If y is a quantity, cut it into classes, or give the "
-            "selector target='numeric'."
+            "rare classes. If y is a quantity, cut it with pandas.qcut(y, 4, "
+            "labels=False), or put a regressor behind BoCSESelector(target='numeric')."
         )
     if classes.dtype == object:
         warn_about_text(column.name, classes.tolist(), numbers_too=False)

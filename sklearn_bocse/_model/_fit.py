@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from .._counting._arrays import Array
 from ._features import Feature, Term, term_flags
@@ -45,6 +46,12 @@ class Part:
     def of(self, columns: Array) -> Array:
         """Return this part's rows of some columns."""
         return columns if self.rows is None else columns.take(self.rows, axis=-1)
+
+    def members(self, subjects: Array) -> sparse.csr_array:
+        """Return this part's rows x subjects, holding the rows' weights."""
+        n = len(self.weights)
+        places = np.arange(n), self.of(subjects)
+        return sparse.csr_array((self.weights, places), (n, int(subjects.max()) + 1))
 
     def project(self, columns: Array) -> tuple[Array, Array]:
         """Return what the design leaves of some columns, and their regression on it."""
@@ -183,9 +190,16 @@ class Model:
         return float((1 - shrunk).sum() * self.response.df)
 
     def optimism(self) -> float:
-        """Estimate the nats that the rows would lose if each were left out."""
-        total = 0.0
+        """Estimate the nats that the rows would lose if each were left out.
+
+        The rows of one subject are left out together.
+        """
+        total, subjects = 0.0, self.response.subjects
         for part in self.parts:
+            if subjects is not None:
+                pulls = part.design * part.residual @ part.members(subjects)
+                total += float((part.inverse @ pulls * pulls).sum())
+                continue
             some = slice(None, None, 1 + len(part.weights) // ENOUGH_ROWS)
             design, weights = part.design[:, some], part.weights[some]
             reach = (part.inverse.astype(np.float32) @ design * design).sum(axis=0)

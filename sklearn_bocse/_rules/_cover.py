@@ -58,7 +58,7 @@ class Minimiser:
         ordered: Sequence[bool],
         n_rising: Sequence[int] | None = None,
     ) -> None:
-        self._patterns, self._widths, self._ordered = patterns, widths, ordered
+        self._patterns, self._widths = patterns, widths
         self._everything = (1 << len(patterns)) - 1
         rising = [n * (n < _MOST_LISTED_LEVELS) for n in n_rising or [0] * len(widths)]
         self._spans = [

@@ -51,7 +51,8 @@ def assess(selection: Selection, settings: Settings, codes: list[Array]) -> Asse
             candidates = context.data.width > 0
             candidates[[*order, *settings.exclude]] = False
             rivals = Rivals(context, candidates)
-            near = {v: rivals.stand_ins(v, margin) for v in tested}
+            complete = selection.stop_reason != "max_features"
+            near = {v: rivals.stand_ins(v, margin, complete) for v in tested}
             nats = _model_scores(context, candidates)
         held_out = _held_out(context, order, codes)
     stand_ins = {
@@ -64,19 +65,20 @@ def assess(selection: Selection, settings: Settings, codes: list[Array]) -> Asse
 
 def _model_scores(context: Context, candidates: Array) -> Array:
     """Return the nats a row that each variable adds to the model of the others."""
-    model, features, df = context.model, context.features, context.response.df
+    model, features = context.model, context.features
     nats, total = np.zeros(len(candidates)), float(context.response.weights.sum())
     others = [v for v in shortlist(context, candidates) if features[v].basis.size]
     if len(others) < candidates.sum():
         nats = gains(context.data, context.y, model) * candidates / 2
     if others:
         nats[others] = ResidualScan(model, *features.stack(others)).nats
+    chance = model.optimism() / len(model.design) / 2  # for each row of the design
     for variable in context.selected:
         span = model.span_with_terms(variable)
         nats[variable] = model.wald(span)
         if nats[variable] > _SMALL_EFFECT * total:
             nats[variable] = model.without(variable).loss - model.loss
-        nats[variable] -= len(span) * df / 2
+        nats[variable] -= len(span) * chance
     return nats / total
 
 
@@ -96,7 +98,7 @@ def _held_out(whole: Context, order: list[int], codes: list[Array]) -> list[floa
             model = model.without(*order[k:]) if model else whole.model
             loss = held_out_loss(model)
         path[k - 1] = min(path[k - 1], loss)
-    return [y.entropy, *path]
+    return np.minimum.accumulate([y.entropy, *path]).tolist()
 
 
 def _leave_one_out(y: Outcome, labels: Array) -> float:

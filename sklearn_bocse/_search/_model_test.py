@@ -39,17 +39,30 @@ class ModelTest:
         tested = [v for v in tested if context.features[v].basis.size]
         if not tested:
             return Verdict(() if variable is None else (variable,), pvalue=1.0)
-        verdict = self._main_effect(context, candidates, tested, alpha)
+        scan = _scan(context, tested)
+        verdict = self._main_effect(
+            context, candidates, scan, tested, scan.best(), alpha
+        )
+        if verdict.passed and context.y.subjects is not None:
+            # Few subjects cap the scores, so the largest effect that passes enters.
+            for j in np.argsort(-scan.nats.round(2), kind="stable"):
+                larger = self._main_effect(context, candidates, scan, tested, j, alpha)
+                if larger.passed:
+                    return replace(larger, strata="model")
         if not verdict.passed and context.selected:
             verdict = self._turning(context, candidates, tested, alpha) or verdict
         return replace(verdict, strata="model")
 
     def _main_effect(
-        self, context: Context, candidates: Array, tested: list[int], alpha: float
+        self,
+        context: Context,
+        candidates: Array,
+        scan: ResidualScan,
+        tested: list[int],
+        leader: int,
+        alpha: float,
     ) -> Verdict:
         shares, n_candidates = context.shares(self._settings), int(candidates.sum())
-        scan = _scan(context, tested)
-        leader = scan.best()
         best, log_pvalue = (tested[leader],), scan.log_bound(leader)
         log_scale = math.log(n_candidates / shares.model_bound)
         if verdict := by_bound(best, log_pvalue + log_scale, alpha):

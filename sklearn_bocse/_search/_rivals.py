@@ -90,11 +90,18 @@ class Rivals:
         best = min(swaps, default=None)
         return best[1:] if best and best[0] < 0 else None
 
-    def stand_ins(self, variable: int, margin: float) -> list[int]:
-        """Return one of each team that loses under ``margin`` in a variable's place."""
+    def stand_ins(self, variable: int, margin: float, complete: bool) -> list[int]:
+        """Return one of each team that loses under ``margin`` in a variable's place.
+
+        Unless the selection is ``complete``, rivals explain more of y besides. They are
+        then credited only with what they take over from the variable.
+        """
         found: list[int] = []
         spent: list[int] = []
-        vacancy, price = self._vacancy(variable), _SLACK * self._model.response.df
+        vacancy, price = (
+            self._vacancy(variable, complete),
+            _SLACK * self._model.response.df,
+        )
         # A rival that makes up for nothing is no stand-in, however little is at stake.
         margin = min(margin, vacancy.at_stake.max() - price) if vacancy else 0
         while vacancy:
@@ -102,7 +109,7 @@ class Rivals:
             if estimate > margin + _SLACK:
                 break
             spent.append(team[0])
-            if self._loss(variable, team, price) < margin:
+            if (self._loss(variable, team, price) if complete else estimate) < margin:
                 found.append(team[0])
         return found
 
@@ -111,7 +118,7 @@ class Rivals:
         length = description_length(swap(self._model, variable, features))
         return length - self._length + price * (len(new) - 1)
 
-    def _vacancy(self, variable: int) -> _Vacancy | None:
+    def _vacancy(self, variable: int, complete: bool = True) -> _Vacancy | None:
         model, weights = self._model, self._model.response.weights
         if not self._others or not len(model.spans[variable]):
             return None
@@ -134,7 +141,7 @@ class Rivals:
         slopes, shared, pulls, grams = slopes[:, related], shared[related], [], []
         for part, left, _ in self._parts:
             weighted = left[related] * part.weights
-            pulls.append(weighted @ part.residual)
+            pulls.append(weighted @ part.residual * complete)
             grams.append((weighted * part.variance) @ left[related].T)
         effect = precision @ model.coefficients[:, span, None]
         gram = grams + slopes @ precision @ slopes.swapaxes(1, 2)

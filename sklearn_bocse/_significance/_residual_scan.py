@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import brentq
 
 from .._counting._arrays import Array
@@ -130,9 +129,7 @@ def _by_subject(
 
     That variance takes the residuals of one subject to be equally correlated.
     """
-    n = len(part.weights)
-    places = np.arange(n), part.of(subjects)
-    members = sparse.csr_array((part.weights, places), (n, int(subjects.max()) + 1))
+    members = part.members(subjects)
 
     def sums(values: Array) -> Array:
         return np.stack([left * (f * values) @ members for f in factors], 1).reshape(

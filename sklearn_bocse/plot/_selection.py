@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._report import pvalue_text, shorten
 from .._selector import BoCSESelector
-from .._summary import overstates
+from .._summary import outcome_of, overstates
 from ._common import (
     BLUE,
     GREY,
@@ -44,6 +44,8 @@ class SelectionDisplay:
         The p-value that admitted each feature, or NaN if no test did.
     held_out_entropy : array-like of shape (n_selected + 1,), default=None
         The same on new rows. If given, the bars show it, and marks the other.
+    outcome : str, default="y"
+        What the entropy is of.
     stand_ins : sequence of sequences of str, default=None
         For each feature, the columns that the data cannot tell from it.
 
@@ -72,12 +74,14 @@ class SelectionDisplay:
         conditional_entropy: ArrayLike,
         pvalues: ArrayLike,
         held_out_entropy: ArrayLike | None = None,
+        outcome: str = "y",
         stand_ins: Sequence[Sequence[str]] | None = None,
     ) -> None:
         self.feature_names = feature_names
         self.conditional_entropy = conditional_entropy
         self.pvalues = pvalues
         self.held_out_entropy = held_out_entropy
+        self.outcome = outcome
         self.stand_ins = stand_ins
 
     @classmethod
@@ -115,6 +119,7 @@ class SelectionDisplay:
             held_out_entropy=estimator.held_out_entropy_.copy()
             if overstates(estimator)
             else None,
+            outcome=outcome_of(estimator),
             stand_ins=[
                 [names[k] for k in stand_ins.get(j, ())]
                 for j in estimator.selected_features_
@@ -167,7 +172,7 @@ class SelectionDisplay:
         label_rows(ax, ["", *notes])
         ax.set_xlim(0, 1.02 * left.max() or 1)
         ax.set_ylim(len(left) - 0.4, -0.6)
-        ax.set_xlabel("Entropy of y (bits)")
+        ax.set_xlabel(f"Entropy of {self.outcome} (bits)", parse_math=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self
 

@@ -127,14 +127,18 @@ def warn_about_nodes(learned: Mapping[str, Node], may_lag: bool) -> None:
             "or they or their inputs are missing. These nodes keep their value."
         )
     if flat := [t for t, n in learned.items() if not n.inputs and n.noise > 0.25]:
-        remedy = "Add data, or raise alpha."
+        remedy = (
+            "Add data, or raise alpha with selector=BoCSESelector(alpha=0.2). An input "
+            "that only moves with time, as its target does, does not count; "
+            "edge_scores_ ranks every candidate."
+        )
         if may_lag:
             remedy += " If inputs act with a delay, raise max_lag."
         if any(learned[target].influences for target in flat):
             remedy += " See influences_ for inputs that only shift their odds."
         warn(
-            f"No input was found for the rules of {len(flat)} targets that vary, "
-            f"such as {flat[:5]}, so those rules are constants. {remedy}"
+            f"No input was found for the rules of targets that vary, such as "
+            f"{flat[:5]} ({len(flat)} in all), so those rules are constants. {remedy}"
         )
 
 
