@@ -23,8 +23,7 @@ def shuffle(strata: Strata, rng: np.random.Generator, n_draws: int) -> RowSets:
         rows, lengths = np.tile(groups.rows[places], n_draws), np.tile(lengths, n_draws)
         return RowSets(rows, lengths.cumsum() - lengths, sizes, weights.ravel())
     crowded = groups.sizes[~minor] < (1 - _FULLEST) * strata.sizes
-    few = 5 * groups.sizes[minor].sum() < len(groups.rows) and not crowded.any()
-    places = (_throw_darts if few else _sort_keys)(strata, rng, n_draws)
+    places = (_sort_keys if crowded.any() else _throw_darts)(strata, rng, n_draws)
     return RowSets(groups.rows.take(places.ravel()), sizes.cumsum() - sizes, sizes)
 
 

@@ -14,7 +14,7 @@ from .._parallel import Dispatcher
 from .._settings import MOST_AUTO_PERMUTATIONS, Settings
 
 _FEWEST_AUTO_PERMUTATIONS = 1000
-_BLOCK_CELLS = 1 << 20  # it fixes the blocks, and so the shuffles that a seed gives
+_BLOCK_CELLS = 1 << 19  # it fixes the blocks, and so the shuffles that a seed gives
 _HOPELESS = 0.02
 # On tables of _LARGE cells or more, a test passes once CLEAR_RUN / level draws have
 # brought no hit. That adds under EARLY_PASS_COST times the level to its size.
@@ -77,7 +77,7 @@ def is_hopeless(hits: int, draws: int, total: int, level: float) -> bool:
 
 def _rounds(total: int, largest: int) -> Iterator[list[tuple[int, int]]]:
     """Yield rounds of (first draw, size) blocks; each round doubles the draws."""
-    done, goal = 0, min(max(largest // 8, 4), 16, total)
+    done, goal = 0, min(max(largest // 4, 4), 16, total)
     while done < total:
         size = math.ceil((goal - done) / math.ceil((goal - done) / largest))
         yield [(at, min(size, goal - at)) for at in range(done, goal, size)]

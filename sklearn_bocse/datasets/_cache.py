@@ -135,6 +135,8 @@ def _request(url: str, deadline: float) -> bytes:
                     content += part
             result.set_result(content)
         except Exception as error:
+            if isinstance(error, HTTPError):
+                error.close()  # it holds the connection
             result.set_exception(error)
 
     Thread(target=download, daemon=True).start()

@@ -35,12 +35,10 @@ def test_a_sum_that_hides_its_parts_is_exchanged_for_them():
 
 @pytest.mark.parametrize("together", [[1, 2], [3, 4]], ids=["turning", "pair"])
 def test_numbers_that_act_only_as_a_product_are_found_and_kept(together):
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
     X = rng.normal(size=(2000, 20))
     y = rng.random(2000) < expit(X[:, 0] + X[:, 1] + 1.5 * X[:, together].prod(axis=1))
-    found = select(X, y)
-    assert set(found) >= {0, 1, *together}
-    assert len(found) <= len({0, 1, *together}) + 1
+    assert set(select(X, y)) == {0, 1, *together}
 
 
 def test_counts_and_sparse_columns_reach_the_model():
