@@ -17,7 +17,7 @@ from ._features import Feature, Term, term_flags
 from ._response import Response
 
 RIDGE = 0.5
-_CONVERGED = 0.05  # nats that one more step would gain
+_CONVERGED = 0.1  # nats that one more step would gain
 _MOST_STEPS = 60
 _STEPS_BETWEEN_HESSIANS = 6
 ENOUGH_ROWS = 8192  # for estimates and proposals, which need not look at all
@@ -132,7 +132,7 @@ class Model:
             if count % _STEPS_BETWEEN_HESSIANS == 0:
                 if count or hessians is None:
                     hessians = np.array([part.hessian for part in self._parts()])
-                inverses = np.linalg.inv(hessians)
+                inverses = self._inverses = np.linalg.inv(hessians)
                 history: list[tuple[Array, Array]] = []
             step = _direction(downhill, inverses, history, self.response.shifts_cancel)
             if abs((step * downhill).sum()) / 2 < _CONVERGED + 1e-7 * abs(self.loss):
@@ -240,10 +240,14 @@ class Model:
         keys: list[int | Term] = [variable, *self.terms_of(variable)]
         return np.concatenate([self.spans[key] for key in keys])
 
-    def wald(self, span: Array) -> float:
-        """Estimate the nats that would be lost without some rows of the design."""
+    def wald(self, span: Array, rough: bool = False) -> float:
+        """Estimate the nats that would be lost without some rows of the design.
+
+        A ``rough`` estimate makes do with the Hessians that the fit last used.
+        """
         values = self.coefficients[:, span, None]
-        covariances = self._covariances[:, span[:, None], span]
+        every = self._inverses if rough else self._covariances
+        covariances = every[:, span[:, None], span]
         return float((values * np.linalg.solve(covariances, values)).sum()) / 2
 
 

@@ -19,7 +19,13 @@ _LONGEST = 3
 _PROPOSALS = 24
 
 
-def grow_terms(model: Model, beam: int, most_terms: int, share: float = 1) -> Model:
+def grow_terms(
+    model: Model,
+    beam: int,
+    most_terms: int,
+    share: float = 1,
+    most_rounds: int | None = None,
+) -> Model:
     """Return a model with the terms that earn their place, and no others.
 
     A term must gain this ``share`` of its price.
@@ -33,7 +39,7 @@ def grow_terms(model: Model, beam: int, most_terms: int, share: float = 1) -> Mo
     def refit(terms: list[Term]) -> Model:
         return Model(model.response, model.features, terms, model, model.ridge)
 
-    for _ in range(most_terms):
+    for _ in range(most_rounds or most_terms):
         kept = [t for t in model.terms if model.wald(model.spans[t]) > price(t) / 4]
         if len(kept) < len(model.terms):
             model = refit(kept)
@@ -57,11 +63,13 @@ def term_price(model: Model, term: Term) -> float:
     return df + search + math.sqrt(df * search)
 
 
-def description_length(model: Model) -> float:
+def description_length(model: Model, rough: bool = False) -> float:
     """Return the loss, with curves and terms counting only beyond what chance gives."""
     prices = [(model.spans[v][1:], _curve_price(model, v)) for v in model.features]
     prices += [(model.spans[term], term_price(model, term)) for term in model.terms]
-    return model.loss + sum(min(model.wald(span), price) for span, price in prices)
+    return model.loss + sum(
+        min(model.wald(span, rough), price) for span, price in prices
+    )
 
 
 def price_beyond_slope(model: Model, variable: int) -> float:

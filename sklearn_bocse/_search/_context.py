@@ -36,6 +36,7 @@ class Features(dict[int, Feature]):
 
     def __init__(self, data: Data) -> None:
         self._data = data
+        self._columns: dict[int, Array] = {}
 
     def __missing__(self, variable: int) -> Feature:
         data = self._data
@@ -56,12 +57,16 @@ class Features(dict[int, Feature]):
         """Return the columns of some variables x rows, and how many each has."""
         features = [self[variable] for variable in variables]
         widths = np.array([len(feature.basis) for feature in features])
-        columns = np.empty((widths.sum(), self._data.n_rows), dtype=np.float32)
-        for feature, own in zip(
-            features, np.split(columns, widths.cumsum()), strict=False
-        ):
-            feature.basis.take(feature.codes, axis=1, out=own, mode="clip")
-        return columns, widths
+        # Later steps want most of the same columns, so the last ones are kept.
+        known = self._columns
+        self._columns = {
+            v: known[v] if v in known else f.columns()
+            for v, f in zip(variables, features, strict=True)
+        }
+        stacked = np.concatenate(list(self._columns.values()))
+        if len(variables) == 1:
+            self._columns = known
+        return stacked, widths
 
 
 class Context:
@@ -74,6 +79,7 @@ class Context:
         self.features = Features(data)
         self.start: Model | None = None
         self._grown_for: list[int] = []
+        self._settled = False
         self.held_out: dict[tuple[int, ...], float] = {}  # of earlier selections
 
     def derive(self, selected: Iterable[int]) -> Context:
@@ -133,7 +139,7 @@ class Context:
         if self.y.subjects is not None:
             return 1.0
         if self.y.scores is not None or self.data.ordered[self.selected].any():
-            return 1.0 if self.thin > 0.5 else _MOST_ON_MODEL
+            return 1.0 if self.thin else _MOST_ON_MODEL
         return _MOST_ON_MODEL * self.thin
 
     def shares(self, settings: Settings, proxies: bool = False) -> Shares:
@@ -151,21 +157,19 @@ class Context:
 
     @cached_property
     def model(self) -> Model:
-        """The model of y. Terms are regrown once the selection has changed much."""
+        """The model of y. It gains a round of terms if it lost some, or grew much."""
         start, features = self.start, {v: self.features[v] for v in self.selected}
         terms = start.terms if start else []
         model = Model(self.response, features, terms, start)
         if len(model.terms) < len(terms) or len(features) > 1.5 * len(self._grown_for):
-            return self._grow(model)
+            self._grown_for = self.selected
+            return grow_terms(model, _BEAM, _MOST_TERMS, most_rounds=1)
         return model
 
     def settle(self) -> bool:
         """Bring the model's terms up to date; return whether that added any."""
         before = self.model
-        if self._grown_for != self.selected:
-            self.model = self._grow(before)
+        if not self._settled:
+            self.model, self._settled = grow_terms(before, _BEAM, _MOST_TERMS), True
+            self._grown_for = self.selected
         return not set(self.model.terms) <= set(before.terms)
-
-    def _grow(self, model: Model) -> Model:
-        self._grown_for = self.selected
-        return grow_terms(model, _BEAM, _MOST_TERMS)

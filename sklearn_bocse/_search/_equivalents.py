@@ -80,12 +80,17 @@ def compare(
         if block.width * len(rows) > _LARGEST_TABLE or not wanted.any():
             continue
         counts = block.count(fine.groups, part)
+        squares = np.square(counts.sum(axis=0)).sum(axis=0)
         if margin is not None and len(whole):
             nats = _beyond_chance(_merged(counts, whole), whole)
             found.nats[variables[wanted]] = nats[wanted]
         for variable, strata, own in zip(selected, without, codes, strict=True):
             gain = strata.entropy - fine.entropy
-            same, near = _ties(counts, wanted, strata, gain, own, margin)
+            # Where the others leave it nothing to add, only a copy ties with it, and
+            # the levels of a copy are as large as its own.
+            sizes = np.bincount(own, fine.groups.sizes).astype(np.intp)
+            possible = (squares == sizes @ sizes) | (gain > strata.tolerance)
+            same, near = _ties(counts, wanted & possible, strata, gain, own, margin)
             found.equivalents[variable] += variables[same].tolist()
             found.near[variable] += variables[near].tolist()
     found.equivalents = {v: sorted(same) for v, same in found.equivalents.items()}
@@ -111,7 +116,9 @@ def _ties(
     """Flag the candidates that split ``strata`` as well as ``own`` does, or nearly."""
     same, near = wanted.copy(), np.zeros_like(wanted)
     if gain <= strata.tolerance:
-        return same & _are_copies(_against(counts, own)), near
+        if same.any():
+            same[same] = _are_copies(_against(counts[:, :, same], own))
+        return same, near
     table = _merged(counts, strata)
     lost = gain - information(table, strata)
     same &= np.abs(lost) <= strata.tolerance

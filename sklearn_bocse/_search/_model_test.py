@@ -119,6 +119,7 @@ class ModelTest:
         model, share = whole.model, whole.shares(self._settings).groups
         if not share or not (terms := model.terms_of(variable)):
             return None
+        others.settle()
         nats = others.model.loss - model.loss - sum(term_price(model, t) for t in terms)
         return _by_nats(model, variable, nats, candidates.sum() / share, alpha)
 

@@ -115,7 +115,7 @@ class Rivals:
 
     def _loss(self, variable: int, new: Sequence[int], price: float) -> float:
         features = {v: self._context.features[v] for v in new}
-        length = description_length(swap(self._model, variable, features))
+        length = description_length(swap(self._model, variable, features), rough=True)
         return length - self._length + price * (len(new) - 1)
 
     def _vacancy(self, variable: int, complete: bool = True) -> _Vacancy | None:

@@ -51,16 +51,17 @@ def permutation_test(
     if total > max(settings.n_permutations or 0, MOST_AUTO_PERMUTATIONS):
         return 1.0, 0
     pass_early = pass_early and null.cells >= _LARGE and not settings.n_permutations
+    clear = math.ceil(CLEAR_RUN / level) if pass_early else total
     hits = draws = 0
     dispatcher = Dispatcher(_count_hits, null, settings.n_jobs)
     with settings.progress.task("permutations", total) as advance:
-        for blocks in _rounds(total, max(1, _BLOCK_CELLS // null.cells)):
+        for blocks in _rounds(total, clear, max(1, _BLOCK_CELLS // null.cells)):
             tasks = [(observed, seed, start, size) for start, size in blocks]
             work = null.work * sum(size for _, size in blocks)
             for found, size in dispatcher.run(tasks, work):
                 hits, draws = hits + found, draws + size
                 advance(size)
-            if pass_early and hits == 0 and draws >= CLEAR_RUN / level:
+            if hits == 0 and draws >= clear:
                 break
             if is_hopeless(hits, draws, total, level):
                 break
@@ -75,13 +76,16 @@ def is_hopeless(hits: int, draws: int, total: int, level: float) -> bool:
     return hits > level * (1 + draws) and bdtrc(hits - 1, draws, level) < _HOPELESS
 
 
-def _rounds(total: int, largest: int) -> Iterator[list[tuple[int, int]]]:
-    """Yield rounds of (first draw, size) blocks; each round doubles the draws."""
+def _rounds(total: int, clear: int, largest: int) -> Iterator[list[tuple[int, int]]]:
+    """Yield rounds of (first draw, size) blocks; each round doubles the draws.
+
+    One round ends at ``clear``.
+    """
     done, goal = 0, min(max(largest // 4, 4), 16, total)
     while done < total:
         size = math.ceil((goal - done) / math.ceil((goal - done) / largest))
         yield [(at, min(size, goal - at)) for at in range(done, goal, size)]
-        done, goal = goal, min(2 * goal, total)
+        done, goal = goal, min(2 * goal, total, clear if goal < clear else total)
 
 
 def _count_hits(

@@ -90,6 +90,12 @@ class ResidualScan:
         """Return ln of a bound on one candidate's own p-value under flips."""
         span = self._starts[candidate] + np.arange(self._widths[candidate])
         squares = self._squares[:, span]
+        factor = math.log(min(squares.size, 3))  # for the three readings
+        peak = math.log(squares.size) - float(
+            gamma_exponent((squares.max() - 1) / 2, 0.5)
+        )
+        if peak < math.log(1e-20):
+            return peak + factor
         terms = np.zeros((self._n_units, *squares.shape))
         for k, (rows, contributions, _, scale) in enumerate(self._parts):
             if self._modifiers is None:
@@ -102,10 +108,8 @@ class ResidualScan:
         tails = [
             _log_tail(squares[self._sloped, 0].sum(), terms[:, self._sloped, 0]),
             _log_tail(squares.sum(), terms.reshape(len(terms), -1)),
-            math.log(squares.size)
-            - float(gamma_exponent((squares.max() - 1) / 2, 0.5)),
         ]
-        return min(tails) + math.log(min(squares.size, 3))
+        return min(peak, *tails) + factor
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best score of any candidate under each of some sets of flips."""
