@@ -12,16 +12,15 @@ from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
 from .._model import (
     Classes,
-    Feature,
     Model,
     Quantity,
     Response,
     grow_terms,
     held_out_loss,
-    make_feature,
 )
 from .._settings import Settings
 from .._significance._shares import Shares, divide
+from ._features import Features
 
 _THIN = 20  # rows in a stratum, below which it shows little
 _FEWEST_THIN = 8  # thin strata, and their share of the rows, worth a model
@@ -29,44 +28,6 @@ _LEAST_SHARE = 0.1
 _MOST_ON_MODEL = 0.7  # while the exact test still runs
 _MOST_CLASSES = 32
 _BEAM, _MOST_TERMS = 16, 32
-
-
-class Features(dict[int, Feature]):
-    """The variables as the model reads them, each made when first wanted."""
-
-    def __init__(self, data: Data) -> None:
-        self._data = data
-        self._columns: dict[int, Array] = {}
-
-    def __missing__(self, variable: int) -> Feature:
-        data = self._data
-        if len(self) * data.n_rows > 1 << 28:
-            self.clear()
-        codes, values = data.numbers(variable)
-        feature = make_feature(
-            codes, data.weights, values, bool(data.ordered[variable])
-        )
-        self[variable] = feature
-        return feature
-
-    def slopes(self, variables: list[int]) -> Array:
-        """Return the first column of each of some variables x rows."""
-        return np.array([self[v].basis[0].take(self[v].codes) for v in variables])
-
-    def stack(self, variables: list[int]) -> tuple[Array, Array]:
-        """Return the columns of some variables x rows, and how many each has."""
-        features = [self[variable] for variable in variables]
-        widths = np.array([len(feature.basis) for feature in features])
-        # Later steps want most of the same columns, so the last ones are kept.
-        known = self._columns
-        self._columns = {
-            v: known[v] if v in known else f.columns()
-            for v, f in zip(variables, features, strict=True)
-        }
-        stacked = np.concatenate(list(self._columns.values()))
-        if len(variables) == 1:
-            self._columns = known
-        return stacked, widths
 
 
 class Context:

@@ -80,7 +80,9 @@ def compare(
         if block.width * len(rows) > _LARGEST_TABLE or not wanted.any():
             continue
         counts = block.count(fine.groups, part)
-        squares = np.square(counts.sum(axis=0)).sum(axis=0)
+        totals = counts.sum(axis=0)
+        squares = np.square(totals).sum(axis=0)
+        entropies = xlogx(totals.sum(axis=0)) - xlogx(totals).sum(axis=0)
         if margin is not None and len(whole):
             nats = _beyond_chance(_merged(counts, whole), whole)
             found.nats[variables[wanted]] = nats[wanted]
@@ -90,7 +92,10 @@ def compare(
             # the levels of a copy are as large as its own.
             sizes = np.bincount(own, fine.groups.sizes).astype(np.intp)
             possible = (squares == sizes @ sizes) | (gain > strata.tolerance)
-            same, near = _ties(counts, wanted & possible, strata, gain, own, margin)
+            possible &= wanted & (entropies > gain - (margin or 0) - 1)
+            if not possible.any():
+                continue
+            same, near = _ties(counts, possible, strata, gain, own, margin)
             found.equivalents[variable] += variables[same].tolist()
             found.near[variable] += variables[near].tolist()
     found.equivalents = {v: sorted(same) for v, same in found.equivalents.items()}

@@ -68,9 +68,8 @@ class ModelTest:
         if verdict := by_bound(best, log_pvalue + log_scale, alpha):
             return verdict
         everyone = shortlist(context, candidates)
-        if (
-            len(everyone) < n_candidates
-        ):  # too many to flip, so the bound has their share
+        if len(everyone) < n_candidates:
+            # There are too many to flip, so the bound takes the flips' share.
             pvalue = min(1.0, math.exp(log_pvalue) * n_candidates / shares.model)
             return Verdict(best, pvalue <= alpha, pvalue, "bound")
         null = scan if len(tested) == n_candidates else _scan(context, everyone)
