@@ -82,5 +82,5 @@ def show(title, header, rows):
     print(f"## {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
     for row in rows:
         cells = (f"{c:.3f}" if isinstance(c, float) else str(c) for c in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
+        print(f"| {' | '.join('-' if c == 'nan' else c for c in cells)} |", flush=True)
     print()

@@ -4,8 +4,6 @@ The peer is a logistic regression on all columns, with Bonferroni's correction o
 Wald tests. It knows the true form of the smooth effects.
 """
 
-from functools import cache
-
 import numpy as np
 from scipy.special import expit, ndtr
 
@@ -18,14 +16,6 @@ REAL = ["breast_cancer", "digits", "heloc", "ames", "dna", "bands"]
 MOST_ROWS = 3000
 
 
-@cache
-def real_columns(data, name):
-    """Return a table's numeric columns, but for the all but constant ones."""
-    X = tables.load(data, name)[0]
-    X = tables.as_numbers(X.select_dtypes("number") if hasattr(X, "iloc") else X)
-    return X[:, (np.median(X, axis=0) != X).mean(axis=0) > 0.1]
-
-
 def columns(rng, data, name):
     if name.startswith("gaussian"):
         rho = float(name.removeprefix("gaussian_"))
@@ -33,7 +23,7 @@ def columns(rng, data, name):
         return rng.normal(size=(MOST_ROWS, 40)) @ np.linalg.cholesky(rho**lags).T
     if name == "decoy":
         return rng.normal(size=(MOST_ROWS, 30))
-    X = real_columns(data, name)
+    X = tables.varied_numbers(data, name)
     return X[rng.permutation(len(X))[:MOST_ROWS]]
 
 

@@ -1,5 +1,7 @@
 """Tables by name: public files where the data folder has them, else bundled or made."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from sklearn import datasets
@@ -95,3 +97,11 @@ def as_numbers(X):
         for c in X
     ]
     return np.column_stack(columns).astype(float)
+
+
+@cache
+def varied_numbers(data, name):
+    """Return a table's numeric columns, but for the all but constant ones."""
+    X = load(data, name)[0]
+    X = as_numbers(X.select_dtypes("number") if hasattr(X, "iloc") else X)
+    return X[:, (np.median(X, axis=0) != X).mean(axis=0) > 0.1]
