@@ -10,6 +10,7 @@ from ._terms import (
     held_out_loss,
     price_beyond_slope,
     swap,
+    sweep,
     term_price,
 )
 from ._threads import one_blas_thread
@@ -31,5 +32,6 @@ __all__ = [
     "price_beyond_slope",
     "probabilities",
     "swap",
+    "sweep",
     "term_price",
 ]

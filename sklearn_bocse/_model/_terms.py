@@ -225,6 +225,14 @@ def earning(model: Model, columns: list[Array], prices: Array) -> list[int]:
         if profit[best] <= 0 or best in chosen:
             return chosen
         chosen.append(best)
-        overlap = gram[:, best] / own[:, best, None]
-        pull = pull - overlap * pull[:, best, None]
-        gram = gram - overlap[:, :, None] * gram[:, None, best]
+        pull, gram = sweep(pull, gram, best, own[:, best])
+
+
+def sweep(pull: Array, gram: Array, j: int, pivot: Array) -> tuple[Array, Array]:
+    """Take column ``j``, of variance ``pivot`` in each class, out of all columns.
+
+    ``pull`` has their products with the residuals, and ``gram`` with each other.
+    """
+    overlap = gram[:, j] / pivot[:, None]
+    pull = pull - overlap * pull[:, j, None]
+    return pull, gram - overlap[:, :, None] * gram[:, None, j]

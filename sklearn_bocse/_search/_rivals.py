@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._counting._arrays import Array
-from .._model import description_length, price_beyond_slope, swap
+from .._model import description_length, price_beyond_slope, swap, sweep
 from ._context import Context
 from ._equivalents import RELATED
 from ._exchange import Exchange
@@ -49,9 +49,7 @@ class _Vacancy:
             team.append(self.rivals[j])
             lost, free[j] = lost + losses[j], False
             best = min(best, (lost, team[:]))
-            overlap = gram[:, j] / gram[:, j, j, None]
-            pull = pull - overlap * pull[:, j, None]
-            gram = gram - overlap[:, :, None] * gram[:, None, j]
+            pull, gram = sweep(pull, gram, j, gram[:, j, j])
         return best
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
 from .._counting._strata import Outcome, Strata
-from .._model import Model
+from .._model import MOST_FLAGS, Model
 from .._significance._scores import best_reading, readings
 from ._context import Context
 
@@ -26,7 +26,7 @@ def shortlist(context: Context, candidates: Array) -> list[int]:
     """Return all candidates if their columns fit in memory, else the most promising."""
     data, model, variables = context.data, context.model, candidates.nonzero()[0]
     n_rows = max(data.n_rows, sum(len(part.weights) for part in model.parts))
-    cells = n_rows * np.where(data.ordered, 3, (data.width - 1).clip(1, 128))
+    cells = n_rows * np.where(data.ordered, 3, (data.width - 1).clip(1, MOST_FLAGS))
     if cells[variables].sum() > MOST_CELLS:
         order = np.argsort(-gains(data, context.y, model)[variables], kind="stable")
         fitting = cells[variables[order]].cumsum().searchsorted(MOST_CELLS // 4)
