@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 from uuid import uuid4
 
-from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import ThreadingBackend, get_active_backend
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
+
+from ._threads import one_blas_thread
 
 _WORTH_DISPATCH = 3e7  # nanoseconds of work, below which threads cost what they save
 _CLUSTER_COST = 3  # times as much: a round trip through the scheduler
@@ -57,6 +59,17 @@ class Dispatcher:
         n_workers = backend.effective_n_jobs(n_jobs)
         return route(tasks, backend, n_workers) if n_workers > 1 else self._here(tasks)
 
+    def run_on_threads(self, tasks: Tasks, work: float) -> Generator[Any]:
+        """Run tasks whose data is too large, or too short-lived, to send elsewhere."""
+        if work < _WORTH_DISPATCH or len(tasks) < 2:
+            return self._here(tasks)
+        backend, configured = get_active_backend()
+        n_jobs = self._n_jobs or configured or 1
+        n_workers = min(ThreadingBackend().effective_n_jobs(n_jobs), cpu_count())
+        if n_workers == 1 or type(backend) is SequentialBackend:
+            return self._here(tasks)
+        return self._on_threads(tasks, backend, n_workers)
+
     def _route(self, backend: Any) -> tuple[Callable[..., Iterator[Any]], int]:
         if type(backend).__name__ == "DaskDistributedBackend":
             return self._on_cluster, _CLUSTER_COST
@@ -64,7 +77,7 @@ class Dispatcher:
             return self._on_threads, 1
         return self._through_joblib, _PROCESS_COST
 
-    def _here(self, tasks: Tasks) -> Iterator[Any]:
+    def _here(self, tasks: Tasks) -> Generator[Any]:
         return (self._function(self._shared, *task) for task in tasks)
 
     def _through_joblib(
@@ -74,12 +87,14 @@ class Dispatcher:
         parallel = Parallel(
             n_workers, prefer=self._prefer, return_as="generator" if streams else "list"
         )
-        return iter(parallel(delayed(self._function)(self._shared, *t) for t in tasks))
+        calls = (delayed(_Call(self._function, task))(self._shared) for task in tasks)
+        return iter(parallel(calls))
 
-    def _on_threads(self, tasks: Tasks, backend: Any, n_workers: int) -> Iterator[Any]:
+    def _on_threads(self, tasks: Tasks, backend: Any, n_workers: int) -> Generator[Any]:
         """Use a plain pool: joblib polls every 10 ms, which is half a task."""
         with ThreadPoolExecutor(n_workers) as pool:
-            futures = (pool.submit(self._function, self._shared, *t) for t in tasks)
+            calls = (_Call(self._function, task) for task in tasks)
+            futures = (pool.submit(call, self._shared) for call in calls)
             yield from _in_order(futures, Future.result, n_workers)
 
     def _on_cluster(self, tasks: Tasks, backend: Any, n_workers: int) -> Iterator[Any]:
@@ -146,10 +161,14 @@ class _Parcel:
 
 
 class _Call:
-    """A task that waits for the shared data, its arguments likewise hidden."""
+    """A task that waits for the shared data, its arguments likewise hidden.
+
+    Whichever worker runs it holds BLAS to one thread, as the caller does.
+    """
 
     def __init__(self, function: Callable[..., Any], task: tuple[Any, ...]) -> None:
         self.function, self.task = function, task
 
     def __call__(self, shared: object) -> Any:
-        return self.function(shared, *self.task)
+        with one_blas_thread():
+            return self.function(shared, *self.task)

@@ -17,7 +17,15 @@ class Progress:
 
     def __init__(self, verbose: int = 0, names: Sequence[str] = ()) -> None:
         self.verbose = verbose
-        self._names = names
+        self._names, self._start = names, time.monotonic()
+
+    def stage(self, name: str) -> None:
+        """Say what a fit turns to, once it has run long enough for that to be news."""
+        if (
+            self.verbose
+            and (seconds := time.monotonic() - self._start) >= _QUIET_SECONDS
+        ):
+            print(f"[BoCSE] {name}, after {seconds:.1f} s", file=sys.stderr, flush=True)
 
     def decision(self, action: str, columns: list[int], pvalue: float) -> None:
         """Print what was done with some columns."""

@@ -20,18 +20,24 @@ _ROUNDING_ERROR = 1e-12  # a smaller figure is printed as 0
 class Report(dict[str, Any]):
     """Columns of equal length by name, with notes to show underneath.
 
-    ``shown`` names the columns to print, if not all.
+    ``shown`` names the columns to print, if not all. ``subject`` is what the figures are
+    of. A sentence ``if_empty`` is printed in place of a table without rows.
     """
 
     shown: Sequence[str] = ()
+    subject = if_empty = ""
 
     def __init__(
         self,
         columns: Mapping[str, Any],
         notes: Iterable[str] = (),
         shown: Sequence[str] = (),
+        *,
+        subject: str = "",
+        if_empty: str = "",
     ) -> None:
         super().__init__(columns)
+        self.subject, self.if_empty = subject, if_empty
         self.notes, self.shown = list(notes), shown
 
     def _printed(self) -> dict[str, Any]:
@@ -39,6 +45,8 @@ class Report(dict[str, Any]):
 
     def _cells(self, whole: bool = True) -> tuple[list[list[str]], list[str]]:
         n_rows = len(next(iter(self.values()), ()))
+        if self.if_empty and not n_rows:
+            return [], [self.if_empty, *self.notes]
         shown = [
             [name, *_column(name, values[:MOST_ROWS], whole)]
             for name, values in self._printed().items()
@@ -56,7 +64,7 @@ class Report(dict[str, Any]):
         rows, notes = self._cells(whole=False)
         rows = [[shorten(cell) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        layout = list(zip(widths, self._numeric(), strict=True))
+        layout = list(zip(widths, self._numeric(), strict=False))
         lines = [
             "  ".join(
                 cell.rjust(width) if right else cell.ljust(width)
@@ -82,10 +90,11 @@ class Report(dict[str, Any]):
             )
 
         body = "".join(f"<tr>{line('td', row)}</tr>" for row in rows[1:])
+        head = "".join(f"<tr>{line('th', row)}</tr>" for row in rows[:1])
         # The two classes keep MathJax from reading dollar signs in names as formulas.
         return (
             '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
-            f"<table><thead><tr>{line('th', rows[0])}</tr></thead><tbody>{body}</tbody>"
+            f"<table><thead>{head}</thead><tbody>{body}</tbody>"
             f"</table><p>{'<br>'.join(map(html.escape, notes))}</p></div>"
         )
 

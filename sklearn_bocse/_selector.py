@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _parameters as check
+from ._base_classifier import feature_names_of
 from ._counting._arrays import Array
 from ._counting._strata import Outcome
 from ._encoding._codebook import (
@@ -21,6 +23,7 @@ from ._encoding._codebook import (
     learn_codebooks,
     visible_edges,
 )
+from ._encoding._numbers import TableNumbers
 from ._encoding._options import Options, column_positions
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
@@ -36,7 +39,7 @@ from ._progress import Progress
 from ._report import Report, ShowsReport
 from ._search import Selection, assess, search
 from ._settings import Settings
-from ._summary import summarise
+from ._summary import Facts, summarise
 
 _PUBLISHED_BINS = 4  # few, since the paper's test favours columns of many levels
 _FEW_SUBJECTS = 30  # below which a warning names them as a reason to find nothing
@@ -89,11 +92,12 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         doubt. Other whole numbers and ordered categories are classes whose order is
         used where it helps. "classes" takes numbers for unordered labels.
     n_jobs : int, default=None
-        Parallel jobs for shuffles and group scans. It never changes the result.
+        Parallel jobs for shuffles, scans, retests and binning. It never changes the
+        result.
     random_state : int, RandomState or Generator, default=None
         Seeds the shuffles.
     verbose : int, default=0
-        1 prints each decision, and the progress of long steps.
+        1 prints each decision, and the stages and progress of a long fit.
 
     Attributes
     ----------
@@ -108,14 +112,16 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     conditional_entropy_ : ndarray of shape (n_selected + 1,)
         H(y), then H(y) given the first 1, 2, ... selected columns, in bits.
     held_out_entropy_ : ndarray of shape (n_selected + 1,)
-        As ``conditional_entropy_``, but an estimate of what is left on new rows. For a
+        As ``conditional_entropy_``, but an estimate of what is left on new rows. It
+        allows for the choice of the columns, and rises where one adds nothing. For a
         numeric y, both are about its quartile.
     scores_ : ndarray of shape (n_features_in_,)
         For each column of X, the bits that it adds to the rest of the selection,
-        corrected for chance. Columns in ``exclude`` have 0.
+        corrected for chance. Columns in ``exclude`` have 0. For a numeric y they are
+        about its whole value, so they can exceed the 2 bits of its quartile.
     stand_ins_ : dict of int to list of int
         For each selected column, those that this data cannot tell from it, its exact
-        equivalents included.
+        equivalents included. Some stand in only together, as parts do for their total.
     equivalent_features_ : dict of int to list of int
         For each selected column, those that could replace it with no loss on this data.
     bin_edges_ : dict of int to ndarray
@@ -245,11 +251,11 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         subjects = None if subjects is None else subjects[rows]
         outcome = make_outcome(ranks[rows], numeric, counts, subjects, ordered)
 
-        data = encode_table(
-            table, options, outcome, settings.exclude, not settings.published
-        )
-        selection = search(data, outcome, settings)
+        data = encode_table(table, options, outcome, settings)
+        selection = search(data, outcome, settings, TableNumbers(table, options))
+        options.are_codes |= dict.fromkeys(selection.context.features.as_codes, True)
         self._record(selection)
+        settings.progress.stage("bins of the selected columns")
         readable = self._measure(table, outcome, options)
         chosen = self.selected_features_.tolist()
         self._findings = options.findings(data.width, [*chosen, *settings.exclude])
@@ -260,6 +266,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         assessment = assess(selection, settings, readable)
         self.scores_, self.held_out_entropy_ = assessment.scores, assessment.held_out
         self.stand_ins_, self._numeric = assessment.stand_ins, numeric
+        self._relations = assessment.relations
         self._promise = self.test, settings.alpha
         self.equivalent_features_ = assessment.equivalents
         if not selection.admitted:
@@ -387,22 +394,37 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         """
         return restore_columns(Table(X, allow_no_columns=True), self.get_support())
 
-    def summary(self) -> Report:
-        """Return the selection as a table, one row for each feature.
+    def summary(self, feature_names: Sequence[str] | None = None) -> Report:
+        """Return the selection as a table, with one row for each feature.
 
-        It prints ``bits`` and ``entropy_left``, unless those are misleading on new
-        rows; then it prints ``score`` and ``held_out_left``. It always holds all four,
-        and ``equivalents`` beside ``stand_ins``. It prints ``final_pvalue``, given all
-        the other features, if some evidence has faded since entry. Notes under it name
-        the columns that were set aside or read from text.
+        It prints five columns: ``feature``; ``score``, the bits that it adds to the
+        other features; the ``pvalue`` at its ``entry``; and its ``stand_ins``. Notes
+        say how much of y is explained on new rows, why the search stopped, what alpha
+        covers, and which columns were set aside or read from text.
+
+        It also holds ``bits`` (from ``cmi_``), ``entropy_left``, ``held_out_left``,
+        ``equivalents``, and ``final_pvalue``, which is given all the other features.
+
+        Parameters
+        ----------
+        feature_names : sequence of str, default=None
+            Names for all the columns seen in ``fit``. By default those that X had.
 
         Returns
         -------
         dict of columns
             It prints as a table, and ``pandas.DataFrame`` accepts it.
         """
-        check_is_fitted(self)
-        return summarise(self)
+        names = feature_names_of(self, feature_names)
+        state = vars(self)  # a selector from an earlier release lacks some of this
+        facts = Facts(
+            state.get("_numeric", False),
+            self._order_searched,
+            state.get("_findings", {}),
+            state.get("_promise"),
+            state.get("_relations"),
+        )
+        return summarise(self, facts, names)
 
     def _report(self) -> Report:
         return self.summary()

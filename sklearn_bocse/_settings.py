@@ -6,6 +6,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ._progress import Progress
 
 MOST_AUTO_PERMUTATIONS = 100_000
@@ -72,6 +75,12 @@ class Settings:
                 f"{name}={alpha} needs {needed} permutations under test='published', "
                 "more than 'auto' draws. Give n_permutations, or raise alpha."
             )
+
+    def allowed(self, n_columns: int) -> NDArray[np.bool_]:
+        """Flag the columns that are not excluded."""
+        allowed = np.ones(n_columns, dtype=bool)
+        allowed[list(self.exclude)] = False
+        return allowed
 
     def seed_for(self, selected: Iterable[int], route: int) -> tuple[int, ...]:
         """Tie shuffles to what is conditioned on, not to the path that led there.

@@ -37,13 +37,13 @@ def joint_codes(columns: Iterable[Array], n_rows: int) -> Array:
     joint, bound = np.zeros(n_rows, dtype=np.uint8), 1
     for column in columns:
         width = int(column.max(initial=0)) + 1
+        if bound * width >= 1 << 62:
+            distinct, joint = compact(joint, bound)
+            bound = len(distinct)
         bound *= width
         joint = joint.astype(np.min_scalar_type(bound), copy=False)
         joint = joint * joint.dtype.type(width) + column.astype(joint.dtype)
-        if bound > max(n_rows, 256):
-            distinct, joint = compact(joint, bound)
-            bound = len(distinct)
-    return joint
+    return compact(joint, bound)[1] if bound > max(n_rows, 256) else joint
 
 
 def joint_codes_without_each(columns: Sequence[Array], n_rows: int) -> Iterator[Array]:
@@ -61,6 +61,12 @@ def sample_rows(n_rows: int, step: int) -> Array:
     """Return one row of every ``step``, unevenly, since files can be periodic."""
     starts = np.arange(0, n_rows - step + 1, step)
     return starts + np.random.default_rng(0).integers(step, size=len(starts))
+
+
+def quantiles(values: Array, n_parts: int, counts: Array | None) -> Array:
+    """Return the ``n_parts + 1`` edges of equal shares of the rows, with their counts."""
+    shares = np.linspace(0, 1, n_parts + 1)
+    return np.quantile(values, shares, method="inverted_cdf", weights=counts)
 
 
 def run_starts(values: Array) -> Array:

@@ -46,7 +46,9 @@ class Data:
 
     Rows in which a conditioning variable has its code in ``unknown`` are left out of
     a test. ``scales`` has, for each variable with an order, codes as fine as the model
-    of y reads them, and the number that each code stands for.
+    of y reads them, and the number that each code stands for. ``keys`` has the
+    values, as codes, of each variable of many levels or whole numbers that mostly
+    repeat; code 0 is for all those that do not.
     """
 
     def __init__(
@@ -57,12 +59,15 @@ class Data:
         weights: Array | None = None,
         unknown: dict[int, int] | None = None,
         scales: dict[int, tuple[Variable, Array]] | None = None,
+        keys: dict[int, Array] | None = None,
     ) -> None:
         self.blocks = blocks
         self.n_columns = n_columns
         self.scales = scales or {}
         self.n_rows = n_rows
         self.weights = weights
+        self.total_weight = n_rows if weights is None else int(weights.sum())
+        self.keys = keys or {}
         self.unknown = unknown or {}
         self._unpacked: dict[int, Array] = {}
         self.width = np.zeros(n_columns, dtype=np.intp)
@@ -74,6 +79,7 @@ class Data:
             self.binned[block.variables] = block.binned
             self._place[block.variables, 0] = number
             self._place[block.variables, 1] = np.arange(len(block.variables))
+        self.possible_codes = [v for v in self.keys if self.binned[v]]
 
     def codes(self, variable: int) -> Array:
         """Return one variable's code for every row."""
@@ -96,11 +102,9 @@ class Data:
 
     def is_coarse(self, variable: int) -> bool:
         """Whether a variable's bins hold several of its finest codes."""
-        binned = self.binned[variable] and variable in self.scales
-        return bool(
-            binned
-            and self.scales[variable][0].n_levels > self.codes(variable).max() + 1
-        )
+        if not self.binned[variable] or variable not in self.scales:
+            return False
+        return bool(self.scales[variable][0].n_levels > self.codes(variable).max() + 1)
 
     def complete_cases(self, y: Outcome, variables: Iterable[int]) -> Outcome:
         """Return y without the rows in which one of the variables is unknown."""

@@ -10,6 +10,8 @@ import numpy as np
 from ._arrays import Array, compact, run_lengths, run_starts, xlogx
 from ._blocks import RowSets
 
+THIN = 20  # rows in a stratum, below which it shows little
+
 
 @dataclass
 class Outcome:

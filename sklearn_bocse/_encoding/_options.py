@@ -103,7 +103,8 @@ class Options:
     def __init__(self, table: Table, discrete_features: Any, n_bins: Any) -> None:
         self.n_bins = check_integer("n_bins", n_bins, 2, _MOST_BINS, unless="auto")
         self.discrete: Array | None = None
-        self._holds_codes: dict[int, bool] = {}
+        self.are_codes: dict[int, bool] = {}  # of the columns that were judged
+        self.is_number = np.zeros(table.n_columns, dtype=bool)  # of those profiled
         self.parsed: dict[int, Profile] = {}  # of text columns that have a format
         if isinstance(discrete_features, bool | np.bool_):
             self.discrete = np.full(table.n_columns, discrete_features)
@@ -121,10 +122,10 @@ class Options:
         self, position: int, profile: Profile, y: Outcome, are_counts: bool
     ) -> bool:
         """Whether y shows a column's whole numbers to be codes; judged once a fit."""
-        if profile.may_be_codes and position not in self._holds_codes:
+        if profile.may_be_codes and position not in self.are_codes:
             rows = profile.rows(y, np.zeros_like(y.codes))
-            self._holds_codes[position] = are_codes(*rows, are_counts)
-        return self._holds_codes.get(position, False)
+            self.are_codes[position] = are_codes(*rows, are_counts)
+        return self.are_codes.get(position, False)
 
     def profile(
         self,
@@ -160,6 +161,11 @@ class Options:
                 _follow_scale(profile, column.scale)
             elif not declared and not column.categorical:
                 self._consider_bins(profile, total)
+        self.is_number[position] = profile.numbers is not None or (
+            not column.categorical
+            and column.scale is None
+            and as_numbers(values[:FEW_LEVELS]) is not None
+        )
         if warn and not declared:
             give_warning(problem or _text_problem(profile))
         if profile.numbers is None and np.count_nonzero(counts[:-1] > 1) > MOST_LEVELS:

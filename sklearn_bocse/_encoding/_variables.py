@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,63 +15,124 @@ from .._counting._arrays import IN_CACHE, Array, compact, joint_codes, run_start
 from .._counting._data import Data, Variable, make_blocks
 from .._counting._strata import Outcome
 from .._model import normal_scores
+from .._parallel import Dispatcher
+from .._settings import Settings
 from ._bins import automatic_bins, quantile_cuts
 from ._booleans import boolean_blocks
 from ._options import FEW_LEVELS, Options, Profile
-from .containers._column import as_numbers, spread
+from .containers._column import Column, as_numbers, spread
 from .containers._table import Table
+
+T = TypeVar("T")
 
 _FINE_BINS = 254  # in which the model of y reads a number; with missing, a byte
 
 
+class Encoded(NamedTuple):
+    """One column as the search counts it, and as `Data` has it in ``scales`` and ``keys``."""
+
+    variable: Variable
+    scale: tuple[Variable, Array] | None = None
+    key: Array | None = None
+
+
 def encode_table(
-    table: Table,
-    options: Options,
-    y: Outcome,
-    exclude: Sequence[int] = (),
-    for_model: bool = True,
+    table: Table, options: Options, y: Outcome, settings: Settings
 ) -> Data:
-    """Encode columns. Bins are plain levels, unless they are ``for_model``.
+    """Encode columns. For the published test, bins are plain levels.
 
     y has no say, except where it clearly shows whole numbers to be codes.
     """
-    todo = np.ones(table.n_columns, dtype=bool)
-    todo[list(exclude)] = False
-    blocks, variables, scales = [], [], {}
+    todo, for_model = settings.allowed(table.n_columns), not settings.published
+    blocks, found = [], list[Encoded]()
     n_bins = options.n_bins or automatic_bins(y.n_rows)
     if y.weights is None and table.matrix is not None:
         blocks = boolean_blocks(table, todo)
         if for_model and options.discrete is None and options.n_bins is None:
-            for variable, fine, centres in _tie_free_columns(table, todo, n_bins):
-                variables.append(variable)
-                scales[variable.index] = fine, centres
+            found += _tie_free_columns(table, todo, n_bins)
     positions = todo.nonzero()[0].tolist()
-    for position, column in zip(positions, table.columns(positions), strict=True):
-        profile = options.profile(position, column, y.weights, y.n_rows)
-        if profile.numbers is None or (
-            for_model and _are_codes(options, position, profile, y)
-        ):
-            variables.append(_variable(position, profile, _level_codes(profile)))
-            if profile.in_order and len(profile.values) <= FEW_LEVELS:
-                scales[position] = variables[-1], _level_numbers(profile)
-            continue
-        bins = _equal_bins(profile.counts[:-1], n_bins)
-        variables.append(_variable(position, profile, np.append(bins, 0), for_model))
-        if for_model:
-            bins = bins if options.n_bins else _fine_bins(profile.counts[:-1])
-            fine = _variable(position, profile, np.append(bins, 0))
-            scales[position] = fine, _bin_centres(profile.numbers, bins)
-    blocks += make_blocks(variables, table.n_rows, y.weights is not None)
-    return Data(blocks, table.n_columns, table.n_rows, y.weights, scales=scales)
+    encode = partial(_encode, options, y, n_bins, for_model)
+    with settings.progress.task("columns", len(positions)) as advance:
+        for encoded in for_each_column(encode, table, positions, settings.n_jobs):
+            found.append(encoded)
+            advance(1)
+    blocks += make_blocks(
+        [x.variable for x in found], table.n_rows, y.weights is not None
+    )
+    scales = {x.variable.index: x.scale for x in found if x.scale}
+    keys = {x.variable.index: x.key for x in found if x.key is not None}
+    return Data(blocks, table.n_columns, table.n_rows, y.weights, None, scales, keys)
 
 
-def _tie_free_columns(
-    table: Table, todo: Array, n_bins: int
-) -> Iterator[tuple[Variable, Variable, Array]]:
+def for_each_column(
+    function: Callable[[int, Column], T],
+    table: Table,
+    positions: list[int],
+    n_jobs: int | None,
+) -> Iterator[T]:
+    """Yield ``function(position, column)``, with jobs sharing the columns of numbers.
+
+    Text stays in this thread, where its warnings can point at the user's line.
+    """
+
+    def if_numbers(_: None, position: int) -> tuple[Column, T | None]:
+        (column,) = table.columns([position])
+        return column, function(
+            position, column
+        ) if column.values.dtype.kind in "biuf" else None
+
+    work = 0 if sparse.issparse(table.matrix) else 100 * table.n_rows * len(positions)
+    tasks = [(position,) for position in positions]
+    results = Dispatcher(if_numbers, None, n_jobs).run_on_threads(
+        tasks, work * (table.n_rows > IN_CACHE // 8)
+    )
+    for position, (column, result) in zip(positions, results, strict=True):
+        yield function(position, column) if result is None else result
+
+
+def _encode(
+    options: Options,
+    y: Outcome,
+    n_bins: int,
+    for_model: bool,
+    position: int,
+    column: Column,
+) -> Encoded:
+    profile = options.profile(position, column, y.weights, y.n_rows)
+    if profile.numbers is None or (
+        for_model and _are_codes(options, position, profile, y)
+    ):
+        variable = _variable(position, profile, _level_codes(profile))
+        if profile.in_order and len(profile.values) <= FEW_LEVELS:
+            return Encoded(variable, (variable, _level_numbers(profile)))
+        return Encoded(variable, None, _key(profile))
+    bins = _equal_bins(profile.counts[:-1], n_bins)
+    variable = _variable(position, profile, np.append(bins, 0), for_model)
+    if not for_model:
+        return Encoded(variable)
+    bins = bins if options.n_bins else _fine_bins(profile.counts[:-1])
+    scale = (
+        _variable(position, profile, np.append(bins, 0)),
+        _bin_centres(profile.numbers, bins),
+    )
+    return Encoded(variable, scale, _key(profile) if profile.may_be_codes else None)
+
+
+def _key(profile: Profile) -> Array | None:
+    """Return each row's value as a code, if there are many and they mostly repeat."""
+    repeats = profile.counts > 1
+    if len(profile.values) <= FEW_LEVELS or profile.column.rows is not None:
+        return None
+    if 2 * profile.counts[repeats].sum() < profile.counts.sum():
+        return None
+    codes = repeats.cumsum() * repeats
+    return codes.astype(np.min_scalar_type(codes.max())).take(profile.ranks)
+
+
+def _tie_free_columns(table: Table, todo: Array, n_bins: int) -> Iterator[Encoded]:
     """Bin floats without ties or gaps, many at a time, and strike them off ``todo``.
 
-    Their bins depend on the rank alone. Yields coarse bins, fine ones and their
-    centres.
+    Their bins depend on the rank alone.
     """
     matrix, n_rows = table.matrix, table.n_rows
     plain = not sparse.issparse(matrix) and not isinstance(matrix, np.ma.MaskedArray)
@@ -93,11 +156,8 @@ def _tie_free_columns(
         todo[some[free]] = False
         for i, centres in zip(free, _bin_centres(values[free], fine), strict=True):
             j = int(some[i])
-            yield (
-                Variable(j, few[i], n_coarse, True),
-                Variable(j, many[i], n_fine),
-                centres,
-            )
+            scale = Variable(j, many[i], n_fine), centres
+            yield Encoded(Variable(j, few[i], n_coarse, True), scale)
 
 
 def _are_codes(options: Options, position: int, profile: Profile, y: Outcome) -> bool:

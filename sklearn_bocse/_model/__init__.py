@@ -4,28 +4,31 @@ It starts with a slope for each ordered column and an indicator for each level, 
 gains curves, cuts and their products as far as the data shows them.
 """
 
-from ._double_selection import double_selection
+from .._threads import one_blas_thread
+from ._design import pieces, product
+from ._double_selection import DoubleSelection
 from ._features import MOST_INDICATORS, Feature, make_features
 from ._linear import Quantity, normal_scores
 from ._logistic import Classes, LogisticModel, probabilities
 from ._regression import Model, Response
 from ._terms import grow_terms, held_out_loss, term_penalty
-from ._threads import one_blas_thread
 
 __all__ = [
     "MOST_INDICATORS",
     "Classes",
+    "DoubleSelection",
     "Feature",
     "LogisticModel",
     "Model",
     "Quantity",
     "Response",
-    "double_selection",
     "grow_terms",
     "held_out_loss",
     "make_features",
     "normal_scores",
     "one_blas_thread",
+    "pieces",
     "probabilities",
+    "product",
     "term_penalty",
 ]

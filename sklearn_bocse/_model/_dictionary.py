@@ -10,8 +10,9 @@ but not for the rest of the design; `_terms` weighs the proposals exactly.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
-from itertools import chain, product, zip_longest
+from itertools import chain, compress, product, zip_longest
 
 import numpy as np
 
@@ -27,7 +28,8 @@ _MOST_WORK, _FEWEST_ROWS = 1 << 25, 1500  # beyond this work, a search sees a sa
 class Dictionary:
     """The terms that can be made of some features, by default the model's own.
 
-    A ``rough`` search looks at fewer rows, and at no products of three.
+    A ``rough`` search looks at fewer rows, and at products of three only once it has
+    found some terms.
     """
 
     def __init__(
@@ -47,17 +49,21 @@ class Dictionary:
             *filter(None, chain(*zip_longest(*own))),
         ]
         self._factors = list(dict.fromkeys(factors))[:_MOST_FACTORS]
-        # Work grows with factors^2, and a rough search needs few rows.
+        self._curved = np.array([f.kind == "curve" for f in self._factors], dtype=bool)
+        # Work grows with factors^2.
         work = max(len(self._factors) ** 2 * len(model.residual), 1)
-        n_rows = model.design.shape[1]
-        wanted = min(_MOST_WORK // work, n_rows // 8 if rough else n_rows)
-        step = max(1, n_rows // max(wanted, _FEWEST_ROWS))
-        self._sample = sample_rows(n_rows, step)
+        wanted = max(0 if rough else _MOST_WORK // work, _FEWEST_ROWS)
+        n_rows = model.design.n_rows
+        self._sample = sample_rows(n_rows, max(1, n_rows // wanted))
         self._weights = model.working_weights[self._sample]
         self._codes = {
             v: f.codes[self._sample].astype(np.intp) for v, f in self._features.items()
         }
         self._known: dict[Factor, Array] = {}
+        # The factors, a row of ones, and the squares of those that are no indicators.
+        values = [self._values((factor,)) for factor in self._factors]
+        squares = [x**2 for x in compress(values, self._curved)]
+        self._matrix = np.array([*values, np.ones_like(self._weights), *squares])
 
     def _values(self, term: Term) -> Array:
         """Return a term's value in the sampled rows."""
@@ -67,20 +73,27 @@ class Dictionary:
                 self._known[factor] = table.take(self._codes[factor.variable])
         return reduce(np.multiply, map(self._known.__getitem__, term))
 
-    def propose(self, residual: Array, n_singles: int = _BEAM) -> list[Term]:
-        """Return promising terms, given residuals of shape (n_outputs, n_rows)."""
+    def propose(
+        self, residual: Array, n_singles: int = _BEAM, found: Sequence[Term] = ()
+    ) -> list[Term]:
+        """Return promising terms beside the model's, and beside those ``found``.
+
+        ``residual`` has shape (n_outputs, n_rows).
+        """
         if not self._factors:
             return []
-        scores = (residual * self._model.response.weights).take(self._sample, axis=1)
-        singles = self._singles(scores, n_singles)
-        longer = self._extend([(f,) for f in self._factors], scores)
-        if not self._rough:
-            pairs = [term for term in self._model.terms if len(term) == 2]
-            longer += self._extend(longer + pairs, scores)
+        scores = residual[:, self._sample] * self._model.response.weights[self._sample]
+        singles, known = self._singles(scores, n_singles), [*self._model.terms, *found]
+        longer = self._best_products(*self._of_factors(scores))
+        if found or not self._rough:
+            pairs = longer + [term for term in known if len(term) == 2]
+            parents = list(dict.fromkeys(chain(*map(_sides, pairs))))
+            values = np.array([self._values(parent) for parent in parents])
+            longer += self._best_products(parents, self._moments(values, scores))
         longer = [self._refine(term, scores) for term in longer]
         terms = singles + [(*t[:-1], *last) for t in longer for last in _sides(t[-1:])]
         unique = dict.fromkeys(tuple(sorted(term)) for term in terms)
-        return [term for term in unique if term not in self._model.spans]
+        return [term for term in unique if term not in known]
 
     def _singles(self, scores: Array, n: int) -> list[Term]:
         """Return the ``n`` best curves and cuts of single variables."""
@@ -100,30 +113,43 @@ class Dictionary:
             for v, i, cut in (places[j] for j in best)
         ]
 
-    def _extend(self, parents: list[Term], scores: Array) -> list[Term]:
-        """Return the best products of a parent, either way round, and a factor."""
-        parents = list(dict.fromkeys(chain(*map(_sides, parents))))
-        values = np.array([self._values(parent) for parent in parents])
-        factors = np.array([self._values((factor,)) for factor in self._factors])
+    def _moments(self, parents: Array, scores: Array) -> Array:
+        """Return sums over rows for each parent p and each factor f, the last being 1.
+
+        They are of w p^2 f, of w p^2 f^2, and of p f times each output's scores. The
+        shape is (2 + n_outputs, n_parents, n_factors + 1).
+        """
+        n = len(self._factors) + 1
+        sums = (parents**2 * self._weights) @ self._matrix.T
+        squares = sums[:, :n].copy()
+        squares[:, self._curved.nonzero()[0]] = sums[:, n:]
+        by_output = [(parents * s) @ self._matrix[:n].T for s in scores]
+        return np.array([sums[:, :n], squares, *by_output])
+
+    def _of_factors(self, scores: Array) -> tuple[list[Term], Array]:
+        """Return every factor as a parent, either way round, with the `_moments`."""
+        moments = self._moments(self._matrix[: len(self._factors) + 1], scores)
+        own, of_ones = moments[:, :-1], moments[:, -1:]
+        others = [f.complement() for f in compress(self._factors, ~self._curved)]
+        both = np.concatenate([own, of_ones - own[:, ~self._curved]], axis=1)
+        return [(factor,) for factor in self._factors + others], both
+
+    def _best_products(self, parents: list[Term], moments: Array) -> list[Term]:
+        """Return the best products of a parent and a factor."""
+        (overlap, squares, *sums), alone = moments[:, :, :-1], moments[:, :, -1:]
         # Each product is first regressed on its parent, with this slope.
-        weighted = values**2 * self._weights
-        overlap = weighted @ factors.T
-        slope = overlap / (weighted.sum(axis=1, keepdims=True) + 1e-9)
-        variance = (weighted @ np.square(factors).T - slope * overlap).clip(0) + RIDGE
-        sums = (
-            (values * s) @ factors.T - slope * (values @ s)[:, None] for s in scores
-        )
-        # (n_parents, n_factors)
-        gains = (sum(map(np.square, sums)) / variance).round(3)
+        slope = overlap / (alone[0].clip(0) + 1e-3)
+        variance = (squares - slope * overlap).clip(0) + RIDGE
+        gains = (np.square(sums - slope * alone[2:]).sum(axis=0) / variance).round(3)
         # Two cuts of one variable make an interval; its other products are only curves.
         variables = np.array([f.variable for f in self._factors])
-        curved = np.array([f.kind == "curve" for f in self._factors])
-        for row, parent in zip(gains, parents, strict=True):
-            for f in parent:
-                row[(variables == f.variable) & (curved | (f.kind == "curve"))] = 0
+        for members in zip(*parents, strict=True):
+            same = np.equal.outer([f.variable for f in members], variables)
+            curved = np.array([f.kind == "curve" for f in members])
+            gains[same & (curved[:, None] | self._curved)] = 0
         best = np.flatnonzero(gains >= np.sort(gains, axis=None)[-_BEAM:][0])
         best = best[np.argsort(-gains.take(best), kind="stable")[:_BEAM]]
-        places = (divmod(place, len(factors)) for place in best)
+        places = (divmod(place, len(self._factors)) for place in best)
         return [(*parents[i], self._factors[j]) for i, j in places]
 
     def _refine(self, term: Term, scores: Array) -> Term:
@@ -133,7 +159,9 @@ class Dictionary:
             if feature.ordered and factor.kind != "curve":
                 others = self._values(term[:i] + term[i + 1 :])
                 sums = scores * others, self._weights * others**2
-                cut = best_cut(feature, self._codes[factor.variable], *sums)
+                cut = int(
+                    cut_gains(feature, self._codes[factor.variable], *sums).argmax()
+                )
                 term = (*term[:i], factor._replace(number=cut), *term[i + 1 :])
         return term
 
@@ -143,10 +171,9 @@ def _sides(term: Term) -> list[Term]:
     return list(product(*(sorted({factor, factor.complement()}) for factor in term)))
 
 
-def best_cut(feature: Feature, codes: Array, scores: Array, weights: Array) -> int:
-    """Return the code whose indicator best sets apart rows with unlike scores."""
-    sums = _sum_by_code(feature, codes, scores, weights)
-    return int(_cut_gains(feature, sums).argmax())
+def cut_gains(feature: Feature, codes: Array, scores: Array, weights: Array) -> Array:
+    """Return how well each code's indicator sets apart rows with unlike scores."""
+    return _cut_gains(feature, _sum_by_code(feature, codes, scores, weights))
 
 
 def _sum_by_code(

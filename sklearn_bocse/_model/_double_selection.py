@@ -1,8 +1,9 @@
-"""Double selection: the terms that predict a candidate join those that predict y.
+"""Double selection: a candidate is also residualised on the terms that predict it.
 
 A term can be too weak to enter the model of y, and yet bias the test of a candidate
 that follows it closely. With the terms of both regressions, either may miss a little
-(Belloni, Chernozhukov and Hansen, 2014, as documented in the R package hdm).
+(Belloni, Chernozhukov and Hansen, 2014, as documented in the R package hdm). The model
+of y needs no refit, since a score ignores what its contrast is orthogonal to.
 """
 
 from __future__ import annotations
@@ -11,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._counting._arrays import Array
+from .._counting._arrays import Array, quantiles
 from ._dictionary import Dictionary
-from ._features import Feature, make_features, term_columns
+from ._features import Feature, Term, make_features, term_columns
 from ._regression import Model, with_ridge
 from ._terms import MOST_TERMS, select, term_penalty
 
@@ -23,38 +24,74 @@ _LINK = -1  # stands for the linear predictor among the variables
 _FIRST_TERM, _REBATE = 1.3, 0.6
 
 
-def double_selection(
-    model: Model, candidate: Array, residual: Array, share: float
-) -> Model | None:
-    """Return the model with a round of terms that predict a candidate, if they matter.
+class DoubleSelection:
+    """The terms that predict one candidate, which are found a round at a time."""
 
-    They matter if they carry this ``share`` of the candidate's score against
-    ``residual``. Both have shape (n_rows,).
-    """
-    if not model.features or len(model.design) > model.response.total_weight / 4:
-        return None
-    weights, working = model.response.weights, model.working_weights
-    first = _LINK not in model.features
-    features = model.features | ({_LINK: _linear_predictor(model)} if first else {})
-    left = model.residualise(candidate)
-    # Scaled to the variance of y's residuals, so that gains are in nats.
-    target = model.curvature.mean(axis=0) * left
-    scale = np.sqrt(target**2 @ weights / working.sum()) + 1e-30
-    dictionary = Dictionary(model, features, rough=first)
-    if not (terms := dictionary.propose(target[None] / scale, MOST_TERMS)):
-        return None
-    columns = model.residualise(term_columns(features, *terms))
-    overlap = (columns @ (left * working)).astype(np.float64)
-    information = with_ridge((columns * working) @ columns.T, model.ridge)
-    statistics = overlap[None] / scale, information[None]
-    penalties = np.array([term_penalty(model, term, 1) for term in terms])
-    if first and not select(*statistics, _FIRST_TERM * penalties):
-        return None
-    new = select(*statistics, penalties - _REBATE * penalties.min())
-    explained = np.linalg.solve(information[new][:, new], overlap[new]) @ columns[new]
-    if (explained - share * left) @ (residual * weights) <= 0:
-        return None
-    return model.refit(features, model.terms + [terms[j] for j in new])
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._features = model.features | {_LINK: _linear_predictor(model)}
+        self._dictionary = Dictionary(model, self._features, rough=True)
+        self._terms: list[Term] = []
+        # The terms, residualised on the design: (n_terms, n_rows)
+        self._columns = np.empty((0, model.design.n_rows), dtype=np.float32)
+
+    @staticmethod
+    def applies(model: Model) -> bool:
+        """Whether there are variables to make terms of, and rows to spare for them."""
+        return 1 < len(model.design) <= model.response.total_weight / 4
+
+    def extend(self, candidate: Array, residual: Array, share: float) -> bool:
+        """Add a round of terms if they matter, and return whether they do.
+
+        They matter if they carry this ``share`` of the score of ``candidate``, which
+        has been residualised, against ``residual``. Both have shape (n_rows,).
+        """
+        model = self._model
+        terms, slopes = self._predictors(candidate)
+        if not terms:
+            return False
+        columns = term_columns(self._features, terms)
+        explained = self.residualise(model.residualise(slopes[None] @ columns))[0]
+        if (explained - share * candidate) @ (residual * model.response.weights) <= 0:
+            return False
+        self._terms += terms
+        self._columns = np.vstack([self._columns, model.residualise(columns)])
+        return True
+
+    def residualise(self, left: Array, rows: Array | slice = slice(None)) -> Array:
+        """Take the terms out of columns that are residualised on the design."""
+        if not self._terms:
+            return left
+        columns = self._columns[:, rows]
+        weighted = columns * self._model.working_weights[rows]
+        gram = with_ridge(weighted @ columns.T, self._model.ridge)
+        slopes = np.linalg.solve(gram, weighted @ left.T).T
+        return left - slopes.astype(np.float32) @ columns
+
+    def _predictors(self, candidate: Array) -> tuple[list[Term], Array]:
+        """Select terms that predict a candidate; return them with their slopes."""
+        model, sample = self._model, self._model.sampled
+        # Scaled to the variance of y's residuals, so that gains are in nats.
+        target = model.curvature.mean(axis=0) * candidate
+        scale = np.sqrt(
+            target**2 @ model.response.weights / model.working_weights.sum()
+        )
+        scale += 1e-30
+        terms = self._dictionary.propose(target[None] / scale, MOST_TERMS, self._terms)
+        if not terms:
+            return [], target[:0]
+        columns = sample.residualise(term_columns(self._features, terms, sample.rows))
+        columns = self.residualise(columns, sample.rows)
+        weighted = columns * sample.weights
+        overlap = (weighted @ candidate[sample.rows]).astype(np.float64)
+        information = with_ridge(weighted @ columns.T, model.ridge)
+        statistics = overlap[None] / scale, information[None]
+        penalties = np.array([term_penalty(model, term, 1) for term in terms])
+        if not self._terms and not select(*statistics, _FIRST_TERM * penalties):
+            return [], target[:0]
+        new = select(*statistics, penalties - _REBATE * penalties.min())
+        slopes = np.linalg.solve(information[new][:, new], overlap[new])
+        return [terms[j] for j in new], slopes.astype(np.float32)
 
 
 def _linear_predictor(model: Model) -> Feature:
@@ -64,8 +101,19 @@ def _linear_predictor(model: Model) -> Feature:
     products follow that.
     """
     main = np.concatenate([model.spans[v] for v in model.features])
-    values = (model.coefficients[0, main].astype("f4") @ model.design[main]).round(3)
-    edges = np.unique(np.quantile(values, np.linspace(0, 1, 129)))
-    codes = edges[1:].searchsorted(values).clip(max=len(edges) - 1)
-    (feature,) = make_features([(codes, edges)], model.response.y.weights)
+    coefficients = np.zeros(len(model.design))
+    coefficients[main] = model.coefficients[0, main]
+    values, counts = (
+        model.design.combine(coefficients).round(3),
+        model.response.y.weights,
+    )
+    # On a fine grid, a row's bin is a look-up, where a search would take far longer.
+    step = max(float(np.ptp(values)), 1e-3) / 4095
+    places = ((values - values.min()) / step).round().astype(np.intp)
+    edges = np.unique(
+        quantiles(np.arange(4096), 128, np.bincount(places, counts, 4096))
+    )
+    bins = edges[1:].searchsorted(np.arange(4096)).clip(max=len(edges) - 1)
+    codes = bins.astype(np.uint8).take(places)
+    (feature,) = make_features([(codes, edges * 1.0)], counts)
     return replace(feature, n_main=0)

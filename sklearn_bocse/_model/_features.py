@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -69,9 +69,11 @@ class Feature:
         """Whether it has few levels, and contrasts that are not main effects."""
         return len(self.counts) <= _FEW_LEVELS + 1 and len(self.contrasts) > self.n_main
 
-    def columns(self, n_contrasts: int | None = None) -> Array:
+    def columns(
+        self, n_contrasts: int | None = None, rows: Array | slice = slice(None)
+    ) -> Array:
         """Return the leading contrasts, of shape (n_contrasts, n_rows)."""
-        return self.contrasts[:n_contrasts].take(self.codes, axis=1)
+        return self.contrasts[:n_contrasts].take(self.codes[rows], axis=1, mode="wrap")
 
     def table(self, factor: Factor) -> Array:
         """Return a factor's number for each code, of shape (n_columns, n_codes)."""
@@ -218,11 +220,16 @@ def _orthogonalise(columns: Array, counts: Array, rescale: bool) -> list[Array]:
     return [own[rows] for own, rows in zip(left, kept, strict=True)]
 
 
-def term_columns(features: dict[int, Feature], *terms: Term) -> Array:
-    """Return the value of some terms in every row, of shape (n_columns, n_rows)."""
+def term_columns(
+    features: dict[int, Feature],
+    terms: Sequence[Term],
+    rows: Array | slice = slice(None),
+) -> Array:
+    """Return the value of some terms in some rows, of shape (n_columns, n_rows)."""
 
+    @cache
     def values(factor: Factor) -> Array:
         feature = features[factor.variable]
-        return feature.table(factor).take(feature.codes, axis=1)
+        return feature.table(factor).take(feature.codes[rows], axis=1, mode="wrap")
 
     return np.concatenate([reduce(np.multiply, map(values, term)) for term in terms])

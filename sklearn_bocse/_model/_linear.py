@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._counting._arrays import Array
+from .._counting._arrays import Array, quantiles
 from .._counting._strata import Outcome, Strata
 from ._regression import Model, Response
 
@@ -29,7 +29,7 @@ class LinearModel(Model):
     leading_weight = 0.92  # most causes move the mean
 
     def _fit(self, start: Model | None, origin: Array) -> None:
-        self.variance = np.ones((1, self.design.shape[1]), dtype=np.float32)
+        self.variance = np.ones((1, self.design.n_rows), dtype=np.float32)
         if start is None:
             self._make_grams(self.variance)
         else:
@@ -51,7 +51,7 @@ class LinearModel(Model):
         """Return coefficients, errors, their variance, and 1 - R squared."""
         weights, total = self.response.weights, self.response.total_weight
         centre = target @ weights / total
-        slopes = self.regress(target - centre)
+        slopes = self.regress(target[None] - centre)[0]
         error = self.residualise(target - centre, slopes)
         before = float((target - centre) ** 2 @ weights) / total + 1e-12
         after = float(error**2 @ weights + self.penalty @ slopes**2) / total
@@ -71,7 +71,7 @@ class LinearModel(Model):
     def strata(self) -> tuple[Strata, Outcome]:
         """Return one stratum, whose classes are the thirds of the residuals."""
         error = self.residual[0].round(3)
-        thirds = np.quantile(error, [1 / 3, 2 / 3]).searchsorted(error)
+        thirds = quantiles(error, 3, self.response.y.weights)[1:-1].searchsorted(error)
         classes = Outcome(thirds, 3, self.response.y.weights)
         return Strata(np.zeros_like(thirds), classes), classes
 

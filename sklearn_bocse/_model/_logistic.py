@@ -10,6 +10,7 @@ import numpy as np
 
 from .._counting._arrays import Array, compact, joint_codes, xlogx
 from .._counting._strata import Outcome, Strata
+from ._design import product
 from ._linear import normal_scores
 from ._regression import Model, Response
 
@@ -29,9 +30,13 @@ class LogisticModel(Model):
         self.coefficients = np.zeros((len(self.response.indicators), len(self.design)))
         self.coefficients[:, 0] = self.response.intercepts
         if start is not None:
-            self.coefficients = start.coefficients[:, origin] * (origin >= 0)
+            coefficients = start.coefficients_of(origin)[:, origin] * (origin >= 0)
+            # Adding one number to all logits changes nothing but the penalty.
+            self.coefficients = coefficients - coefficients.mean(axis=0) * (
+                len(coefficients) > 1
+            )
             self._inherit_grams(start, origin)
-        self._minimise()
+        self._minimise(has_hessians=start is not None)
         self.leading_weight = self._trend_weight()
 
     def _trend_weight(self) -> float:
@@ -53,20 +58,26 @@ class LogisticModel(Model):
     def _evaluate(self, coefficients: Array) -> tuple[float, Array]:
         """Set residuals and variances; return the loss and minus its gradient."""
         response = self.response
-        self._chances = probabilities(coefficients.astype(np.float32) @ self.design)
+        self._chances = np.empty((response.df + 1, self.design.n_rows), np.float32)
+        self.residual = np.empty(response.indicators.shape, dtype=np.float32)
+        shrinkage = self.penalty * coefficients
+        score, short = -shrinkage, coefficients.astype(np.float32)
+        for rows, design in self.design.pieces():
+            chances = self._chances[:, rows] = probabilities(product(short, design))
+            self.residual[:, rows] = (
+                response.indicators[:, rows] - chances[-len(short) :]
+            )
+            score += product(self.residual[:, rows] * response.weights[rows], design.T)
         losses = -np.log(self._chances.take(response.own_class)) * response.weights
         self._data_loss = float(losses.sum(dtype=np.float64))
-        chances = self._chances[-len(coefficients) :]
-        self.residual = response.indicators - chances
+        chances = self._chances[-len(short) :]
         self.variance = chances * (1 - chances)
-        shrinkage = self.penalty * coefficients
-        score = (self.residual * response.weights) @ self.design.T - shrinkage
         return self._data_loss + float((shrinkage * coefficients).sum()) / 2, score
 
-    def _minimise(self) -> None:
+    def _minimise(self, has_hessians: bool = True) -> None:
         self.loss, score = self._evaluate(self.coefficients)
-        if "grams" not in vars(self):
-            self._update_hessians()
+        if not has_hessians:
+            self._make_hessians()
         history: list[tuple[Array, Array]] = []
         for _ in range(10 * _STEPS_BETWEEN_HESSIANS):
             if len(history) == _STEPS_BETWEEN_HESSIANS:
@@ -92,19 +103,20 @@ class LogisticModel(Model):
         self._update_hessians()
 
     def _update_hessians(self) -> bool:
-        """Make them anew if the variances have drifted; return whether they had.
-
-        Each class's is made from its active set: the rows where the class is in doubt.
-        """
+        """Make them anew if the variances have drifted; return whether they had."""
         weights = self.response.weights
-        totals = self.variance @ weights
-        if "grams" in vars(self):
-            drift = np.abs(self.variance - self.curvature) @ weights
-            if drift.sum() <= _DRIFT * totals.sum():
-                return False
-        floor = _NEGLIGIBLE * totals / max(self.response.total_weight, 1e-9)
-        self._make_grams(self.variance * (self.variance >= floor[:, None]))
-        return True
+        drift = np.abs(self.variance - self.curvature) @ weights
+        if drifted := bool(drift.sum() > _DRIFT * (self.variance @ weights).sum()):
+            self._make_hessians()
+        return drifted
+
+    def _make_hessians(self) -> None:
+        """Make each class's from the rows where that class is in doubt."""
+        means = self.variance @ self.response.weights
+        means /= max(self.response.total_weight, 1e-9)
+        self._make_grams(
+            self.variance * (self.variance >= _NEGLIGIBLE * means[:, None])
+        )
 
     def tested_residuals(self) -> tuple[Array, Array]:
         """For ordered classes, put first the residual of the class's normal score."""

@@ -1,13 +1,13 @@
 """What the linear and the logistic model share: a design, and inference from it.
 
 A model has one or more *outputs*, such as the logit of each class, which are all
-linear in one design. Matrices have a row of X in each column, in single precision.
+linear in one design. Matrices have a row of X in each column.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -16,10 +16,11 @@ from scipy import sparse
 
 from .._counting._arrays import Array, joint_codes, sample_rows
 from .._counting._strata import Outcome, Strata
+from ._design import Design, product
 from ._features import Feature, Term, term_columns
 
 RIDGE = 0.5  # keeps a rare level's coefficient finite, and barely shrinks a common one
-ENOUGH_ROWS = 8192  # for estimates that need not look at every row
+ENOUGH_ROWS = 3000  # for estimates that need not look at every row
 
 M = TypeVar("M", bound="Model")
 
@@ -41,6 +42,8 @@ class Response(Generic[M]):
             weights = weights / (1 + (sizes[y.subjects] - 1) * _intraclass(y, sizes))
         self.weights = weights.astype(np.float32)  # (n_rows,)
         self.total_weight = float(weights.sum())
+        self.step = max(len(weights) // ENOUGH_ROWS, 1)
+        self.sample = sample_rows(len(weights), self.step)  # one row of every step
 
     @cached_property
     def members(self) -> sparse.csr_array:
@@ -76,13 +79,14 @@ class Model(ABC):
     ``curvature`` and ``grams`` have one entry in place of n_outputs.
     """
 
-    design: Array  # (n_coefficients, n_rows)
+    design: Design
     spans: dict[int | Term, Array]
     coefficients: Array  # (n_outputs, n_coefficients)
     residual: Array  # (n_outputs, n_rows): each row's score, -d loss / d output
     variance: Array  # (n_outputs, n_rows): what the model expects of its square
     curvature: Array  # (n_outputs, n_rows): that, as of when the Hessians were made
     grams: Array  # (n_outputs, n_coefficients, n_coefficients): Hessians less the ridge
+    covariances: Array  # of the same shape: the inverses of the Hessians
     loss: float  # the penalised negative log-likelihood, in nats
     leading_weight: float  # the prior weight of the first of the `tested_residuals`
 
@@ -98,28 +102,30 @@ class Model(ABC):
         # A term that has lost a variable keeps its other factors.
         kept = (tuple(f for f in term if f.variable in features) for term in terms)
         self.terms = [term for term in dict.fromkeys(kept) if term]
-        blocks: dict[int | Term, Array] = {}
-        origin = []  # of each row of the design, in that of start
+        self._blocks: dict[int | Term, Array] = {}
+        origin = []  # of each row of the design, in that of start; -1 if it is new
         keys: list[int | Term] = [(), *features, *self.terms]
         for key in keys:
             if start is not None and len(start.spans.get(key, ())):
-                span = start.spans[key]
-                blocks[key] = start.design[span[0] : span[-1] + 1]
-                origin += span.tolist()
-                continue
-            if isinstance(key, int):
-                blocks[key] = features[key].columns(features[key].n_main)
-            elif key:
-                blocks[key] = term_columns(features, key)
+                self._blocks[key] = start._blocks[key]
+                origin += start.spans[key].tolist()
             else:
-                blocks[key] = np.ones((1, len(response.weights)), "f4")
-            origin += [-1] * len(blocks[key])
-        self.design = np.concatenate(list(blocks.values()))
-        self.spans = _spans({key: len(block) for key, block in blocks.items()})
+                self._blocks[key] = self._make_block(key)
+                origin += [-1] * len(self._blocks[key])
+        self.design = Design(list(self._blocks.values()))
+        self._blocks = dict(zip(keys, self.design.blocks, strict=True))
+        self.spans = _spans({key: len(block) for key, block in self._blocks.items()})
         self.penalty = np.append(1e-3, np.full(len(self.design) - 1, ridge))
         self._fit(
             start if start and start.response is response else None, np.array(origin)
         )
+
+    def _make_block(self, key: int | Term) -> Array:
+        if isinstance(key, int):
+            return self.features[key].columns(self.features[key].n_main)
+        if key:
+            return term_columns(self.features, [key])
+        return np.ones((1, len(self.response.weights)), dtype=np.float32)
 
     @abstractmethod
     def _fit(self, start: Model | None, origin: Array) -> None:
@@ -138,38 +144,25 @@ class Model(ABC):
         return self.residual, np.broadcast_to(self.variance, self.residual.shape)
 
     def _make_grams(self, curvature: Array) -> None:
-        """Set X W X' for each output, from the rows whose curvature is not 0."""
-        grams = []
-        for root in np.sqrt(curvature * self.response.weights):
-            rows = root.nonzero()[0]
-            most = len(rows) > 0.7 * len(root)
-            scaled = (
-                self.design * root if most else self.design.take(rows, 1) * root[rows]
-            )
-            grams.append(scaled @ scaled.T)
-        self._set_grams(curvature, np.array(grams))
+        """Set X W X' for each output."""
+        grams = self.design.grams(curvature * self.response.weights)
+        self._set_grams(curvature, grams)
 
     def _inherit_grams(self, start: Model, origin: Array) -> None:
         """Take over X W X' with its curvature, and add the rows of the new columns."""
         grams, new = start.grams[:, origin][:, :, origin], (origin < 0).nonzero()[0]
         if len(new):
-            weighted = (
-                self.design[new] * (start.curvature * self.response.weights)[:, None]
-            )
-            grams[:, new] = (
-                weighted.reshape(-1, weighted.shape[2]) @ self.design.T
-            ).reshape(len(grams), len(new), -1)
+            blocks = [
+                b for k, b in self._blocks.items() if not len(start.spans.get(k, ()))
+            ]
+            weights = start.curvature * self.response.weights
+            grams[:, new] = self.design.cross(np.concatenate(blocks), weights)
             grams[:, :, new] = grams[:, new].mT
         self._set_grams(start.curvature, grams)
 
     def _set_grams(self, curvature: Array, grams: Array) -> None:
         self.curvature, self.grams = curvature, grams
-        vars(self).pop("covariances", None)
-
-    @cached_property
-    def covariances(self) -> Array:
-        """The covariance of each output's coefficients: the inverse of its Hessian."""
-        return np.linalg.inv(with_ridge(self.grams, self.penalty))
+        self.covariances = np.linalg.inv(with_ridge(grams, self.penalty))
 
     @cached_property
     def pooled_covariance(self) -> Array:
@@ -185,15 +178,20 @@ class Model(ABC):
 
     def regress(self, columns: Array) -> Array:
         """Return columns' slopes on the design, (n_columns, n_coefficients)."""
-        return (
-            (columns * self.working_weights) @ self.design.T
-        ) @ self.pooled_covariance
+        overlap = self.design.cross(columns, self.working_weights[None])[0]
+        return overlap @ self.pooled_covariance
 
     def residualise(self, columns: Array, slopes: Array | None = None) -> Array:
         """Return what that regression leaves of some columns, (n_columns, n_rows)."""
-        slopes = self.regress(columns) if slopes is None else slopes
-        explained = slopes.astype(np.float32) @ self.design
+        explained = self.design.combine(
+            self.regress(columns) if slopes is None else slopes
+        )
         return np.subtract(columns, explained, out=explained)
+
+    @cached_property
+    def sampled(self) -> Sample:
+        """The design on a few thousand rows; on all of them, if there are no more."""
+        return Sample(self)
 
     def absorb(self, left: Array) -> Array:
         """Centre residualised columns within the levels that have no indicator.
@@ -212,15 +210,27 @@ class Model(ABC):
                 left = left - means.astype(np.float32).take(codes, axis=1)
         return left
 
-    def score_statistics(self, left: Array) -> tuple[Array, Array]:
-        """Return the score and the information of residualised columns.
+    def score_statistics(
+        self, columns_at: Callable[[Array | slice], Array], slopes: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Return the score and the information of some columns, given the design.
 
         Shapes are (n_outputs, n_columns) and (n_outputs or 1, n_columns, n_columns).
+        Unless their ``slopes`` on the design are given, those come from the sample.
         """
-        weights = self.response.weights
-        information = np.array([(left * (weights * v)) @ left.T for v in self.variance])
-        score = (self.residual * weights) @ left.T
-        return score.astype(np.float64), with_ridge(information, self.ridge)
+        columns = None
+        if slopes is None:
+            slopes = self.sampled.regress(columns := columns_at(self.sampled.rows))
+        score = np.zeros((len(self.residual), len(slopes)))
+        information = np.zeros((len(self.variance), len(slopes), len(slopes)))
+        for rows, design in self.design.pieces():
+            if columns is None or self.response.step > 1:
+                columns = columns_at(rows)
+            left = columns - product(slopes.astype(np.float32), design)
+            weights = self.response.weights[rows]
+            score += (self.residual[:, rows] * weights) @ left.T
+            information += Design([left]).grams(self.variance[:, rows] * weights)
+        return score, with_ridge(information, self.ridge)
 
     def refit(self: M, features: dict[int, Feature], terms: Sequence[Term]) -> M:
         """Return the model of the same response with other features or terms."""
@@ -245,8 +255,26 @@ class Model(ABC):
         keys: list[int | Term] = [variable, *self.terms_of(variable)]
         return np.concatenate([self.spans[key] for key in keys])
 
+    def coefficients_of(self, kept: Array) -> Array:
+        """Estimate the coefficients once all but the ``kept`` are held at 0.
+
+        This is one Newton step, b - Cov[:, out] inv(Cov[out, out]) b[out], which leaves
+        a refit little to do.
+        """
+        out = np.ones(len(self.design), dtype=bool)
+        out[kept[kept >= 0]] = False
+        covariances, values = (
+            self.covariances[:, :, out],
+            self.coefficients[:, out, None],
+        )
+        step = covariances @ np.linalg.solve(covariances[:, out], values)
+        return self.coefficients - step[:, :, 0]
+
     def wald(self, span: Array) -> float:
         """Estimate the nats lost without some coefficients b: b' inv(Cov b) b / 2."""
+        if len(span) == 1:
+            variances = self.covariances[:, span[0], span[0]]
+            return float((self.coefficients[:, span[0]] ** 2 / variances).sum()) / 2
         values = self.coefficients[:, span, None]
         covariances = self.covariances[:, span[:, None], span]
         return float((values * np.linalg.solve(covariances, values)).sum()) / 2
@@ -258,21 +286,43 @@ class Model(ABC):
         together.
         """
         weights, total = self.response.weights, 0.0
-        some = sample_rows(len(weights), step := 1 + len(weights) // ENOUGH_ROWS)
-        design = self.design.take(some, axis=1)
+        some, design = self.sampled.rows, self.sampled.design
         for k, residual in enumerate(self.residual):
             own = min(k, len(self.variance) - 1)
             covariance = self.covariances[own].astype(np.float32)
             if self.response.y.subjects is not None:
-                scores = self.design * residual @ self.response.members
+                scores = self.design.at() * residual @ self.response.members
                 total += float((covariance @ scores * scores).sum())
                 continue
             if own == k:  # outputs that share one variance reuse the first's leverage
                 spread = (covariance @ design * design).sum(axis=0)  # Var(fitted value)
                 leverage = spread * (self.curvature[k] * weights.clip(max=1))[some]
             lost = residual[some] ** 2 * spread / (1 - leverage.clip(0, 0.5))
-            total += float(weights[some] @ lost) * step
+            total += float(weights[some] @ lost) * self.response.step
         return total * self.response.df / len(self.residual)
+
+
+class Sample:
+    """A model's design on some ``rows``, for regressions that may be rough."""
+
+    def __init__(self, model: Model) -> None:
+        whole = model.response.step == 1
+        self.rows = slice(None) if whole else model.response.sample
+        self.design = np.ascontiguousarray(model.design.at(self.rows))
+        self.weights = model.working_weights[self.rows]
+        self._covariance = model.pooled_covariance
+        if not whole:
+            gram = Design([self.design]).grams(self.weights[None])[0]
+            self._covariance = np.linalg.inv(with_ridge(gram, model.penalty))
+
+    def regress(self, columns: Array) -> Array:
+        """Return the slopes on the design of columns that hold these rows."""
+        slopes = ((columns * self.weights) @ self.design.T) @ self._covariance
+        return slopes.astype(np.float32)
+
+    def residualise(self, columns: Array) -> Array:
+        """Return what that regression leaves of them."""
+        return columns - self.regress(columns) @ self.design
 
 
 def with_ridge(grams: Array, ridge: Array | float) -> Array:

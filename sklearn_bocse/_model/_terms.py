@@ -8,12 +8,13 @@ curve or a product of the selected ones would pass for a cause.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from .._counting._arrays import Array
-from ._dictionary import Dictionary, best_cut
-from ._features import Factor, Feature, Term, term_columns
+from ._dictionary import Dictionary
+from ._features import Factor, Term, term_columns
 from ._regression import M, Model
 
 MOST_TERMS = 32  # bounds the time of a fit where there is no end of detail
@@ -51,9 +52,9 @@ def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
         rests = [(Factor(v, "rest"),) for v, f in model.features.items() if f.has_rest]
         new = [t for t in rests if t not in kept and _gain(model, t) > penalty(t)]
         if not new and (terms := Dictionary(model).propose(model.residual)):
-            left = model.residualise(term_columns(model.features, *terms))
+            statistics = _score_statistics(model, terms)
             penalties = np.array([penalty(term) for term in terms])
-            new = [terms[j] for j in select(*model.score_statistics(left), penalties)]
+            new = [terms[j] for j in select(*statistics, penalties)]
         if not new:
             break
         model, before = model.refit(model.features, (kept + new)[:most]), model.loss
@@ -62,10 +63,13 @@ def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
     return model
 
 
+def _score_statistics(model: Model, terms: list[Term]) -> tuple[Array, Array]:
+    return model.score_statistics(partial(term_columns, model.features, terms))
+
+
 def _gain(model: Model, term: Term) -> float:
     """Return the nats that a term would gain: score' inv(information) score / 2."""
-    left = model.residualise(term_columns(model.features, term))
-    score, information = model.score_statistics(left)
+    score, information = _score_statistics(model, [term])
     return float(np.vdot(score, np.linalg.solve(information, score[:, :, None]))) / 2
 
 
@@ -117,29 +121,3 @@ def held_out_loss(model: Model) -> float:
     search = sum(map(len, model.terms))  # choosing a factor gains about a nat
     nats = model.class_loss() + model.optimism() + search
     return nats / model.response.total_weight
-
-
-def substitute(model: Model, old: int, new: dict[int, Feature]) -> Model:
-    """Put some variables in the place of one; the first takes its place in terms."""
-    weights, (first, feature) = model.response.weights, next(iter(new.items()))
-
-    def nearest(factor: Factor) -> Factor:
-        if factor.variable != old:
-            return factor
-        if factor.kind == "rest":
-            return Factor(first, "rest") if feature.has_rest else factor
-        # Curves after the slope are numbered on from any indicator of missing.
-        number = (
-            factor.number
-            and factor.number + feature.n_main - model.features[old].n_main
-        )
-        if factor.kind == "curve" and number < len(feature.curves):
-            return Factor(first, "curve", number)
-        values = term_columns(model.features, (factor,))
-        scores = weights * (values - np.average(values[0], weights=weights))
-        inside = Factor(first, "in", best_cut(feature, feature.codes, scores, weights))
-        agrees = scores[0] @ feature.table(inside)[0, feature.codes] > 0
-        return inside if agrees else inside.complement()
-
-    features = {v: f for v, f in model.features.items() if v != old} | new
-    return model.refit(features, [tuple(sorted(map(nearest, t))) for t in model.terms])

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
-from .._counting._strata import Outcome, Strata
-from .._model import Classes, Model, Quantity, Response, grow_terms, held_out_loss
+from .._counting._strata import THIN, Outcome, Strata
+from .._model import Classes, Model, Quantity, Response, grow_terms
 from .._settings import Settings
-from .._significance._shares import Shares, divide
-from .single._model_scan import Features, ModelScan
+from .._significance._shares import Shares, divide, growth
+from ._features import Features
+from .relations._keys import is_attribute
+from .relations._linear import Numbers, is_combination
+from .single._model_scan import ModelScan
 
-_THIN = 20  # rows in a stratum, below which it shows little
 _FEWEST_THIN, _LEAST_THIN = 8, 0.1  # thin strata, and their share of rows, worth a fit
 _MOST_ON_MODEL = 0.7  # of alpha, while the exact test can still see interactions
 _FOR_ORDER = 0.5  # of alpha, for a trend that only the model's test looks for
@@ -29,28 +32,54 @@ class Context:
     is ordered or binned, and `model_share`, the mean of that, divides alpha.
     """
 
-    def __init__(self, data: Data, y: Outcome, selected: Iterable[int] = ()) -> None:
-        self.data, self._all_rows = data, y
+    def __init__(
+        self,
+        data: Data,
+        y: Outcome,
+        selected: Iterable[int] = (),
+        numbers: Numbers | None = None,
+    ) -> None:
+        self.data, self._all_rows, self.numbers = data, y, numbers
         self.selected = sorted(selected)
         self.y = data.complete_cases(y, self.selected)
         self.features = Features(data, y)
-        self.start: Model | None = None
-        self.scan: ModelScan | None = None  # of all candidates, against this model
-        self.held_out: dict[tuple[int, ...], float] = {}  # of earlier selections
+        self.fitted: Model | None = None  # the model, once `model` has been asked for
+        self.scan: ModelScan | None = None  # of all candidates, against that model
+        self._start: Model | None = None  # of an earlier selection
         self._size_when_grown = 0
         self._grown = False
 
     def derive(self, selected: Iterable[int]) -> Context:
         """Return the context of another selection."""
-        other = Context(self.data, self._all_rows, selected)
-        other.features, other.start = self.features, vars(self).get("model", self.start)
-        other._size_when_grown, other.held_out = self._size_when_grown, self.held_out
+        other = Context(self.data, self._all_rows, selected, self.numbers)
+        other.features, other._start = self.features, self.fitted or self._start
+        other._size_when_grown = self._size_when_grown
         return other
 
-    def leave(self) -> None:
-        """Note how well the model predicts, if there is one, to spare a later refit."""
-        if "model" in vars(self):
-            self.held_out[tuple(self.selected)] = held_out_loss(self.model)
+    def without(self, variable: int) -> Context:
+        """Return the context of the other selected variables."""
+        return self.derive(set(self.selected) - {variable})
+
+    def with_codes(self, variable: int) -> Context:
+        """Return this selection, with the whole numbers of a candidate read as levels."""
+        other = copy(self)
+        other.fitted, other.scan = self.model, None
+        other.features = self.features.with_codes(variable)
+        return other
+
+    def candidates(self, allowed: Array) -> Array:
+        """Flag those of the allowed variables that could join the selection."""
+        candidates = allowed & (self.data.width > 0)
+        candidates[self.selected] = False
+        return candidates
+
+    def determines(self, variable: int) -> bool:
+        """Whether a variable is a function of the selection, and so adds 0 bits."""
+        keys = [v for v in self.selected if self.features.has_levels(v)]
+        if keys and not self.data.unknown and is_attribute(self.data, variable, keys):
+            return True
+        numbers = self.numbers
+        return numbers is not None and is_combination(numbers, variable, self.selected)
 
     @cached_property
     def codes(self) -> list[Array]:
@@ -81,11 +110,16 @@ class Context:
         if self.labels.max() < _FEWEST_THIN or len(self.selected) < 2:
             return 0.0
         sizes = np.bincount(self.labels, self.y.row_weights())
-        thin, total = sizes[(sizes > 0) & (sizes < _THIN)], max(sizes.sum(), 1)
+        thin, total = sizes[(sizes > 0) & (sizes < THIN)], max(sizes.sum(), 1)
         if (thin == 1).sum() < _LEAST_THIN * total and not len(self.exact):
             return 0.0  # y is determined, and not merely because rows stand alone
         share = float(thin.sum() / total)
         return share if len(thin) > _FEWEST_THIN and share >= _LEAST_THIN else 0.0
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether some selected variable varies within its bins."""
+        return any(map(self.data.is_coarse, self.selected))
 
     @cached_property
     def on_model(self) -> float:
@@ -93,8 +127,11 @@ class Context:
 
         Bins do not hold a number fixed, and shuffles of rows would break up subjects.
         """
-        coarse = any(map(self.data.is_coarse, self.selected))
-        if coarse or self.y.ranks is not None or self.y.subjects is not None:
+        if (
+            self.holds_numbers
+            or self.y.ranks is not None
+            or self.y.subjects is not None
+        ):
             return 1.0
         return _MOST_ON_MODEL * self.thin
 
@@ -117,8 +154,7 @@ class Context:
     @cached_property
     def model_share(self) -> float:
         """The mean of that over the candidates."""
-        candidates = self.data.width > 0
-        candidates[self.selected] = False
+        candidates = self.candidates(self.data.width > 0)
         return (
             float(self.model_prior[candidates].mean())
             if candidates.any()
@@ -129,44 +165,38 @@ class Context:
         self, settings: Settings, proxies: bool = False, n_new: int = 1
     ) -> Shares:
         """Return the division of alpha for a step that adds ``n_new`` variables."""
-        groups = settings.interaction_order != 1
-        shares = divide(self.y.n_rows, self.model_share, groups, proxies)
-        if not settings.fdr:
-            return shares
-        # The k-th discovery is tested at about k times alpha, after Benjamini and
-        # Gavrilov (Annals of Applied Statistics 3, 2009). False ones fit some of the
-        # noise and so help each other in; the divisor, which was found by simulation,
-        # offsets that.
+        groups, codes = settings.interaction_order != 1, bool(self.data.possible_codes)
+        shares = divide(self.y.n_rows, self.model_share, groups, proxies, codes)
         k = len(set(self.selected) - set(settings.include)) + n_new
-        return shares.times(1 + (k - 1) / (1 + 2 * settings.alpha))
+        return shares.times(growth(k, settings))
 
     @cached_property
     def response(self) -> Response:
         """What the model predicts."""
-        if self.start is not None and not self.data.unknown:
-            return self.start.response
+        if (model := self.fitted or self._start) and not self.data.unknown:
+            return model.response
         if self.y.ranks is not None:
             return Quantity(self.y)
         few = self.y.n_classes <= _MOST_CLASSES
         return Classes(self.y, _MOST_CLASSES if few else _MERGED_CLASSES)
 
-    @cached_property
+    @property
     def model(self) -> Model:
         """The model of y. It gains a round of terms whenever it has grown by half."""
-        features = {v: self.features[v] for v in self.selected}
-        model = self.response.fit(
-            features, self.start.terms if self.start else (), self.start
-        )
-        if len(features) <= 1.5 * self._size_when_grown:
-            return model
-        self._size_when_grown = len(features)
-        return grow_terms(model, most_rounds=1)
+        if self.fitted is None:
+            features, start = {v: self.features[v] for v in self.selected}, self._start
+            model = self.response.fit(features, start.terms if start else (), start)
+            if len(features) > 1.5 * self._size_when_grown:
+                self._size_when_grown = len(features)
+                model = grow_terms(model, most_rounds=1)
+            self.fitted, self._start = model, None
+        return self.fitted
 
     def grow(self) -> bool:
         """Bring the model's terms up to date; return whether that added any."""
         before = self.model
         if not self._grown:
-            self.model, self._grown = grow_terms(before), True
+            self.fitted, self._grown = grow_terms(before), True
             self._size_when_grown = len(self.selected)
-            self.scan = self.scan if self.model is before else None
+            self.scan = self.scan if self.fitted is before else None
         return not set(self.model.terms) <= set(before.terms)

@@ -68,7 +68,7 @@ def find_group(
     levels = group_levels(data)
     variables = (candidates & (levels > 0)).nonzero()[0]
     largest = min(explicit or _LARGEST_AUTO_ORDER, room, len(variables))
-    if largest < 2:
+    if largest < 1 or largest + len(context.selected) < 2 or explicit == 1:
         return None, 1
     pooled = context.on_model == 1 or (
         context.on_model > 0 and len(context.exact) > _MOST_EXACT_STRATA

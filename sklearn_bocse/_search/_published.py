@@ -51,7 +51,7 @@ class PublishedSearch(Stepwise):
         """Remove the least informative variable for as long as it fails the test."""
         while free := sorted(self.removable()):
             whole = self.context
-            others = {v: whole.derive(set(whole.selected) - {v}) for v in free}
+            others = {v: whole.without(v) for v in free}
             found = {v: _information(self.data.only(v), others[v])[v] for v in free}
             least = min(found.values()) + whole.exact.tolerance
             v = next(v for v in free if found[v] <= least)

@@ -41,8 +41,8 @@ def fillers(context: Context, allowed: Array, n: int) -> Iterator[int]:
     """Yield ``n`` more variables, each the one that adds most to a shrunk model.
 
     Shrinking leaves part of every effect unexplained, and candidates are not
-    residualised, so a column which repeats a useful one still counts. Constants come
-    last.
+    residualised, so a column which repeats a useful one still counts. Columns that
+    the selection determines come last.
     """
     data, selected, model = context.data, list(context.selected), None
     for _ in range(n):
@@ -53,13 +53,16 @@ def fillers(context: Context, allowed: Array, n: int) -> Iterator[int]:
             features = {v: context.features[v] for v in selected}
             model = response.fit(features, (), model, ridge)
             variables, _ = screen(data, model, free & (data.width > 0))
-            for some, columns, widths in context.features.blocks(variables):
+            for some, widths in context.features.blocks(variables, None, data.n_rows):
+                columns = context.features.columns(some)
                 own = _gains(model, columns, columns**2)
                 starts = widths.cumsum() - widths
                 # A slope counts twice.
                 slopes = own[starts] * (data.ordered[some] | (widths == 1))
                 gains[some] = np.add.reduceat(own, starts) + slopes
-        selected.append(int(np.where(free, gains.round(4), -np.inf).argmax()))
+        order = np.argsort(np.where(free, -gains.round(4), np.inf), kind="stable")
+        order, so_far = order[: free.sum()].tolist(), context.derive(selected)
+        selected.append(next((v for v in order if not so_far.determines(v)), order[0]))
         yield selected[-1]
 
 

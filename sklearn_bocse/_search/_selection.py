@@ -19,6 +19,8 @@ class Selection:
     context: Context
     admitted: dict[int, Verdict] = field(default_factory=dict)
     steps: list[tuple[str, Verdict]] = field(default_factory=list)
+    given: dict[int, list[int]] = field(default_factory=dict)  # at each one's entry
+    held_out: dict[tuple[int, ...], float] = field(default_factory=dict)  # by selection
     stop_reason: str = ""
     order_searched: int = 1
     substitutes: Substitutes | None = None  # of the last search for an exchange

@@ -10,11 +10,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from .._counting._arrays import Array
-from .._counting._data import Data
-from .._counting._strata import Outcome
+from .._model import held_out_loss
 from .._settings import Settings
 from .._significance._verdict import Verdict
 from ._context import Context
@@ -28,11 +25,10 @@ class Stepwise(ABC):
 
     most_rounds: int
 
-    def __init__(self, data: Data, y: Outcome, settings: Settings) -> None:
-        self.data, self.settings = data, settings
-        self.result = Selection(Context(data, y))
-        self.allowed = np.ones(data.n_columns, dtype=bool)
-        self.allowed[list(settings.exclude)] = False
+    def __init__(self, context: Context, settings: Settings) -> None:
+        self.data, self.settings = context.data, settings
+        self.result = Selection(context)
+        self.allowed = settings.allowed(self.data.n_columns)
 
     @property
     def context(self) -> Context:
@@ -49,10 +45,12 @@ class Stepwise(ABC):
         # Removing variables enlarges the strata, which may bring new ones to light.
         for _ in range(self.most_rounds):
             before = self.context.selected
+            self.settings.progress.stage("forward selection")
             self.result.stop_reason = self._forward()
             if self.context.selected == before:
                 break
             seen.append(self.context.selected)
+            self.settings.progress.stage("backward elimination")
             self.backward()
             if self.context.selected in seen:  # nothing was removed, or it was before
                 break
@@ -73,9 +71,10 @@ class Stepwise(ABC):
             if not self.candidates().any():
                 return "no_candidates"
             verdict = self.test_best()
-            if not verdict.passed and self.escape(verdict):
-                continue
             if not verdict.passed:
+                self.settings.progress.stage("exchanges and groups")
+                if self.escape(verdict):
+                    continue
                 verdict = self.test_groups() or verdict
             self.record("add" if verdict.passed else "stop", verdict)
             if not verdict.passed:
@@ -101,11 +100,9 @@ class Stepwise(ABC):
         """Try to leave a local optimum of single steps; return whether that worked."""
         return False
 
-    def candidates(self, context: Context | None = None) -> Array:
-        """Flag the variables that could join a selection, by default the present."""
-        candidates = self.allowed & (self.data.width > 0)
-        candidates[(context or self.context).selected] = False
-        return candidates
+    def candidates(self) -> Array:
+        """Flag the variables that could join the selection."""
+        return self.context.candidates(self.allowed)
 
     def removable(self) -> list[int]:
         """Return the selected variables that were not included, oldest first."""
@@ -121,11 +118,15 @@ class Stepwise(ABC):
         admitted = self.result.admitted
         if action in ("include", "add", "fill"):
             admitted.update(dict.fromkeys(verdict.variables, verdict))
+            self.result.given |= dict.fromkeys(verdict.variables, self.context.selected)
         elif action in ("remove", "replace"):
             for variable in verdict.variables:
                 del admitted[variable]
         if sorted(admitted) != self.context.selected:
-            self.context.leave()
+            if model := self.context.fitted:  # spares the assessment a refit
+                self.result.held_out[tuple(self.context.selected)] = held_out_loss(
+                    model
+                )
             self.result.context = self.context.derive(admitted)
         self.result.steps.append((action, verdict))
         if self.settings.progress.verbose and verdict.variables:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
 from .._counting._arrays import Array
+
+RELATED = 25.0  # chi-squared from which two columns are clearly related
 
 
 def log_inverse_tail(statistic: Array, df: Array | float) -> Array:
@@ -18,9 +22,12 @@ def log_inverse_tail(statistic: Array, df: Array | float) -> Array:
     return np.maximum(h - a * np.log(h) + gammaln(a) + np.log(h - a + 1), 0)
 
 
-def correlation(columns: Array, weights: Array) -> Array:
-    """Return the weighted correlation matrix of centred (n_columns, n_rows)."""
-    gram = ((columns * weights) @ columns.T).astype(np.float64)
+def correlation(pieces: Iterable[tuple[Array, Array]]) -> Array:
+    """Return the correlation matrix of centred columns, given in pieces of rows.
+
+    A piece is the columns, (n_columns, n_rows), and the weights of its rows.
+    """
+    gram = np.sum([(x * w) @ x.T for x, w in pieces], axis=0, dtype=np.float64)
     spread = np.sqrt(gram.diagonal()) + 1e-30
     return gram / spread / spread[:, None]
 

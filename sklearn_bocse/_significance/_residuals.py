@@ -8,6 +8,7 @@ second alone where a few rows decide. With subjects, both are sums over subjects
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._counting._arrays import Array
-from .._model import Model
+from .._model import Model, pieces
 
 _PEAK_WEIGHT = 0.03  # for one odd level or class among many
 _MOST_SINGLE, _MOST_IN_PRODUCTS = 8, 5  # selected variables that may interact
@@ -27,7 +28,6 @@ class Components(NamedTuple):
 
     score: Array
     information: Array  # the model's variance of the score, for independent rows
-    sandwich: Array
     plain: Array  # score^2 / variance, for independent rows
     chi_squared: Array  # the calibrated statistic, on one degree of freedom
     mean: Array  # of that under the null: 1, or less where the ridge damps a rare level
@@ -42,91 +42,122 @@ class Residuals:
     """
 
     model: Model
-    values: Array  # (n_outputs, n_rows)
-    variance: Array  # (n_outputs, n_rows)
+    own: tuple[Array, Array]  # residuals and their variances, each (n, n_rows)
     n_leading: int
     leading_weight: float
     peak_weight: float
     n_classes: int = 0  # the last outputs, if they are classes with their own Hessians
+    modifiers: Array | None = None  # (n_modifiers, n_rows): what they are multiplied by
 
     @classmethod
     def of(cls, model: Model) -> Residuals:
         """Return the residuals in which main effects show."""
         n_classes = len(model.grams) * (len(model.grams) > 1)
-        outputs = model.tested_residuals()
-        return cls(model, *outputs, 1, model.leading_weight, _PEAK_WEIGHT, n_classes)
+        own = model.tested_residuals()
+        return cls(model, own, 1, model.leading_weight, _PEAK_WEIGHT, n_classes)
 
     @classmethod
     def of_interactions(cls, model: Model) -> Residuals:
         """Return residuals times the weightiest selected slopes, and their products."""
         variables = [v for v in model.features if len(model.spans[v])]
         variables.sort(key=lambda v: -round(model.wald(model.span_with_terms(v)), 2))
+        features = [model.features[v] for v in variables[:_MOST_SINGLE]]
         # Bounded, so that a few rows cannot decide.
-        slopes = (model.features[v].columns(1)[0] for v in variables[:_MOST_SINGLE])
-        singles = [np.tanh(2 * slope) for slope in slopes]
-        products: list[Array] = []
-        for j, single in enumerate(singles[:_MOST_IN_PRODUCTS]):
-            products += [single * other for other in singles[:j] + products]
+        modifiers = np.array(
+            [np.tanh(2 * f.contrasts[0]).take(f.codes) for f in features]
+        )
         values, variance = model.tested_residuals()
         n = 1 if model.leading_weight else len(values)  # mean or trend, or all classes
-        factors = np.array(singles + products)[: _MOST_OUTPUTS // n, None]
-        values = np.vstack(factors * values[:n])
-        variance = np.vstack(factors**2 * variance[:n])
-        return cls(model, values, variance, len(singles) * n, 0.5, 0.5)
+        own = values[:n], variance[:n]
+        return cls(model, own, len(features) * n, 0.5, 0.5, modifiers=modifiers)
 
     @property
     def whole(self) -> slice:
         """All outputs but a trend, which is a sum of the classes after it."""
         return slice(-self.n_classes, None)  # with 0, every output
 
+    def at(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """Return the outputs in some rows and their variances, (n_outputs, n_rows)."""
+        values, variance = (x[:, rows] for x in self.own)
+        if self.modifiers is None:
+            return values, variance
+        singles, products = list(self.modifiers[:, rows]), list[Array]()
+        for j, single in enumerate(singles[:_MOST_IN_PRODUCTS]):
+            products += [single * other for other in singles[:j] + products]
+        factors = np.array(singles + products)[: _MOST_OUTPUTS // len(values), None]
+        return np.vstack(factors * values), np.vstack(factors**2 * variance)
+
+    def output(self, k: int) -> Array:
+        """Return one output in all rows."""
+        return np.concatenate([values[k] for _, values, _ in self.pieces()])
+
+    def pieces(self) -> Iterator[tuple[slice, Array, Array]]:
+        """Yield each piece of rows with its outputs and their variances."""
+        cuts = pieces(self.model.design.n_rows)
+        if len(cuts) == 1:
+            return iter([(cuts[0], *self._all_rows)])
+        return ((rows, *self.at(rows)) for rows in cuts)
+
     @cached_property
-    def _weighted(self) -> tuple[Array, Array]:
-        weights = self.model.response.weights
-        variances = np.vstack([self.variance, self.values**2])
-        return self.values * weights, variances * weights
+    def _all_rows(self) -> tuple[Array, Array]:
+        return self.at()
 
     def components(self, left: Array) -> Components:
         """Return the statistics of residualised contrasts, (n_contrasts, n_rows)."""
-        model, squared, response = self.model, np.square(left), self.model.response
-        score = left @ self._weighted[0].T
-        information, by_row = np.split(squared @ self._weighted[1].T, 2, axis=1)
+        model, response = self.model, self.model.response
+        score, information, by_row, kurtosis = self._sums(left)
         unexplained = self._own_share(left, information)
-        squares, n = score**2, response.total_weight
-        df = max(n - len(model.design) - 1, 1.0)
-        # Variances are taken after the candidate's own fit, which is score^2 / n less
-        # for the model's, and kurtosis(x) score^2 / n less for the sandwich.
+        n, df = response.total_weight, response.total_weight - len(model.design) - 1
+        df = max(df, 1.0)
         if response.y.subjects is None:
-            expected, sandwich = information, by_row
-            spread = squared @ response.weights + 1e-9
-            kurtosis = (
-                n * (np.square(squared, out=squared) @ response.weights) / spread**2
-            )
-            kurtosis = np.minimum(kurtosis[:, None], self._most_kurtosis)
-            # It counts only beyond half its standard error, or noise would cost power.
-            error = np.sqrt(2 * (kurtosis - 1).clip(0) / n) * information * unexplained
-            robust = sandwich * unexplained - kurtosis * squares / n - error / 2
+            expected, sandwich = information * unexplained, by_row * unexplained
+            robust = self._robust(score, expected, sandwich, kurtosis)
         else:
-            expected, sandwich = self._by_subject(left, squared)
+            expected, sandwich = (x * unexplained for x in self._by_subject(left))
             df, n = df * response.members.shape[1] / n, response.members.shape[1]
             # Subjects may show about as much as if all agreed in sign, and no more.
-            robust = np.maximum(
-                sandwich * unexplained - squares / n, sandwich * unexplained / 2
-            )
-        by_model = np.maximum(
-            expected * unexplained - squares / n, expected * unexplained / 1000
-        )
+            robust = np.maximum(sandwich - score**2 / n, sandwich / 2)
+        # A variance is taken after the candidate's own fit, so it is score^2 / n less.
+        by_model = np.maximum(expected - score**2 / n, expected / 1000)
         # F / df, by the larger variance; the ridge damps rare levels.
-        ratio = squares / (n * (np.maximum(by_model, robust) + model.ridge))
-        under_null = np.maximum(expected, sandwich) * unexplained
+        ratio = score**2 / (n * (np.maximum(by_model, robust) + model.ridge))
+        under_null = np.maximum(expected, sandwich)
         return Components(
             score,
             information * unexplained,
-            sandwich,
-            squares / (np.maximum(information, by_row) * unexplained + model.ridge),
+            score**2 / (np.maximum(information, by_row) * unexplained + model.ridge),
             # F = df ratio, on (1, df) degrees of freedom, has about the same tail.
             (df - 0.5) * np.log1p(ratio),
             under_null / (under_null + model.ridge),
         )
+
+    def _sums(self, left: Array) -> tuple[Array, Array, Array, Array]:
+        """Return sum(w x r), sum(w x^2 Var r), sum(w x^2 r^2), and x's kurtosis."""
+        response, parts = self.model.response, []
+        for rows, values, variance in self.pieces():
+            x, weights = left[:, rows], response.weights[rows]
+            squared = np.square(x)
+            variances = np.vstack([variance, values**2, np.ones_like(weights)])
+            sums = [x @ (values * weights).T, squared @ (variances * weights).T]
+            sums.append(np.square(squared, out=squared) @ weights[:, None])
+            parts.append(np.hstack(sums))
+        total = np.sum(parts, axis=0)
+        score, information, by_row = np.split(total[:, :-2], 3, axis=1)
+        kurtosis = response.total_weight * total[:, -1:] / (total[:, -2:-1] + 1e-9) ** 2
+        return score, information, by_row, kurtosis
+
+    def _robust(
+        self, score: Array, expected: Array, sandwich: Array, kurtosis: Array
+    ) -> Array:
+        """Return the sandwich variance after the candidate's own fit.
+
+        That fit takes kurtosis(x) score^2 / n from it. It then counts only beyond half
+        its standard error, or its noise would cost power.
+        """
+        n = self.model.response.total_weight
+        kurtosis = np.minimum(kurtosis, self._most_kurtosis)
+        error = np.sqrt(2 * (kurtosis - 1).clip(0) / n) * expected
+        return sandwich - kurtosis * score**2 / n - error / 2
 
     @cached_property
     def _most_kurtosis(self) -> Array:
@@ -138,9 +169,14 @@ class Residuals:
         that, the inflated sandwich stays as a guard.
         """
         weights, n = self.model.response.weights, self.model.response.total_weight
-        squares = self.values**2
-        second = squares @ weights / n + 1e-12
-        third, fourth = squares * self.values @ weights / n, squares**2 @ weights / n
+        moments = []
+        for rows, values, _ in self.pieces():
+            squares = values**2
+            moments.append(
+                [x @ weights[rows] for x in (squares, squares * values, squares**2)]
+            )
+        second, third, fourth = np.sum(moments, axis=0) / n
+        second += 1e-12
         shape = (fourth / second**2 - 3).clip(0) + 4 * third**2 / second**3
         return np.maximum(0.1 * n / (shape + np.sqrt(24 / n)), 3)  # plus its own error
 
@@ -150,15 +186,13 @@ class Residuals:
         Contrasts are residualised once for all classes, which overstates the variance.
         """
         model, share = self.model, np.ones_like(information)
-        for k in range(-self.n_classes, 0):
-            overlap = (
-                left * (model.curvature[k] * model.response.weights)
-            ) @ model.design.T
-            explained = (overlap @ model.covariances[k] * overlap).sum(axis=1)
-            share[:, k] -= explained / (information[:, k] + 1e-9)
+        if self.n_classes:
+            overlap = model.design.cross(left, model.curvature * model.response.weights)
+            explained = (overlap @ model.covariances * overlap).sum(axis=2).T
+            share[:, self.whole] -= explained / (information[:, self.whole] + 1e-9)
         return share.clip(1e-3)
 
-    def _by_subject(self, left: Array, squared: Array) -> tuple[Array, Array]:
+    def _by_subject(self, left: Array) -> tuple[Array, Array]:
         """Return the model's variance and the cluster-robust one.
 
         The first takes any two residuals of one subject to be equally correlated.
@@ -170,12 +204,13 @@ class Residuals:
                 [np.square(x * r @ members).sum(axis=-1) for r in outputs]
             ).T
 
-        deviation = np.sqrt(self.variance)
+        values, variance = self._all_rows
+        deviation = np.sqrt(variance)
         seen, possible = (
             squared_sums(r, np.ones(1)) - np.square(r * weights).sum(axis=1)
-            for r in (self.values, deviation)
+            for r in (values, deviation)
         )
         intraclass = (seen / possible.clip(1e-9)).clip(0, 1)
-        apart = squared @ (self.variance * weights**2).T
+        apart = left**2 @ (variance * weights**2).T
         expected = apart + intraclass * (squared_sums(deviation, left) - apart)
-        return expected, squared_sums(self.values, left)
+        return expected, squared_sums(values, left)

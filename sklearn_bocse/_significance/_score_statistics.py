@@ -19,30 +19,37 @@ from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.special import chdtrc
 
 from .._counting._arrays import Array
+from .._model import Response, pieces
 from ._chi_squared import correlation, log_inverse_tail, quadratic_tail, traces
-from ._residuals import Residuals
+from ._residuals import Components, Residuals
 
 # Prior weights of an ordered candidate's slope, its first three contrasts, and all.
 _N_CONTRASTS = np.array([1, 3, np.iinfo(np.int32).max])
 _CONTRAST_WEIGHTS = np.array([0.87, 0.09, 0.04])
+_MOST_UNITS = 512  # that a bootstrap multiplies; enough to show their correlation
 
 
-class ScoreTest:
-    """Score statistics of some candidates.
+class Evidence:
+    """What the components of some candidates add up to.
 
-    ``left`` has their residualised contrasts, of shape (n_contrasts, n_rows), and each
-    candidate has ``widths`` of them in a row. Of each, ``evidence`` is about -ln p.
-    ``strength`` is the same without the allowances for subjects and for few rows, and
-    follows the size of an effect. ``nats`` is the gain in likelihood beyond chance.
+    Each candidate has ``widths`` contrasts in a row. Of each, ``evidence`` is about
+    -ln p. ``strength`` is the same without the allowances for subjects and for few
+    rows, and follows the size of an effect. ``nats`` is the gain in likelihood beyond
+    chance.
     """
 
     def __init__(
-        self, residuals: Residuals, left: Array, widths: ArrayLike, ordered: ArrayLike
+        self,
+        residuals: Residuals,
+        components: Components,
+        widths: ArrayLike,
+        ordered: ArrayLike,
     ) -> None:
-        self._residuals, self._left = residuals, left
+        self._residuals, self._components = residuals, components
         self._starts = np.cumsum(widths) - np.asarray(widths)
         nested = np.where(ordered, np.minimum(_N_CONTRASTS[:, None], widths), widths)
         self._ends = self._starts + nested  # (3, n_candidates)
@@ -51,15 +58,11 @@ class ScoreTest:
         self._weights = np.outer([leading, 1 - leading], _CONTRAST_WEIGHTS)
         self._weights *= 1 - residuals.peak_weight
 
-        components = self._components = residuals.components(left)
         self._df = self._nested_sums(components.mean[:, :, None]).clip(1)
         both = np.stack([components.chi_squared, components.plain], axis=2)
         self.evidence, self.strength = self._evidence(both).T
-        gains = (
-            (components.score**2 - components.information)
-            / (components.information + ridge)
-            / 2
-        )
+        information = components.information
+        gains = (components.score**2 - information) / (information + ridge) / 2
         self.nats = np.add.reduceat(gains[:, residuals.whole].sum(axis=1), self._starts)
 
     def _nested_sums(self, components: Array) -> Array:
@@ -90,19 +93,32 @@ class ScoreTest:
         merged += self._residuals.peak_weight * np.exp((peak - top).clip(-50))
         return top + np.log(merged)
 
+
+class ScoreTest(Evidence):
+    """The test of candidates whose contrasts, (n_contrasts, n_rows), are residualised."""
+
+    def __init__(
+        self, residuals: Residuals, left: Array, widths: ArrayLike, ordered: ArrayLike
+    ) -> None:
+        super().__init__(residuals, residuals.components(left), widths, ordered)
+        self.left = left
+
     def pvalue(self) -> float:
         """Return the p-value of the only candidate, allowing for correlated components.
 
         Their correlation is taken as that of the contrasts times that of the outputs.
         """
-        residuals, left, model = self._residuals, self._left, self._residuals.model
+        residuals, left, model = self._residuals, self.left, self._residuals.model
         components, means = self._components.chi_squared, self._components.mean
         peak = means.sum().clip(1) * chdtrc(1, components.max())
         inverse = residuals.peak_weight / np.clip(peak, 1e-300, 1)
-        contrasts = correlation(left, model.working_weights)
-        outputs = correlation(
-            residuals.values, (left**2).sum(0) * model.response.weights
+        contrasts = correlation(
+            (left[:, rows], model.working_weights[rows])
+            for rows in pieces(left.shape[1])
         )
+        # The rows in which the contrasts vary decide how the outputs are correlated.
+        emphasis = np.einsum("ij,ij->j", left, left) * model.response.weights
+        outputs = correlation((x, emphasis[rows]) for rows, x, _ in residuals.pieces())
         for weights, m in zip(self._weights, self._outputs, strict=True):
             of_outputs = traces(outputs[m, m])
             for weight, c in zip(weights, self._ends[:, 0], strict=True):
@@ -117,48 +133,60 @@ class ScoreTest:
         """Return the contrasts' best combination, and the residual that it fits."""
         model = self._residuals.model
         output = self._components.plain.sum(axis=0).argmax()
-        spread = np.square(self._left) @ model.working_weights + model.ridge
+        spread = np.square(self.left) @ model.working_weights + model.ridge
         slopes = self._components.score[:, output] / spread
-        return slopes.astype(np.float32), self._residuals.values[output]
+        return slopes.astype(np.float32) @ self.left, self._residuals.output(output)
 
-    def simulate(self, multipliers: Array) -> Array:
-        """Return ``evidence`` if rows' scores are multiplied, by (n_rows, n_draws)."""
-        outputs = self._residuals.values[:, :, None]
-        scores = np.stack([self._left @ (r * multipliers) for r in outputs], axis=1)
-        scale = self._components.mean / (self._components.sandwich + 1e-30)
-        return self._evidence(np.square(scores) * scale[:, :, None])
+    def scores_by_unit(self, members: sparse.csr_array) -> Array:
+        """Return each unit's part of the scores, (n_contrasts, n_outputs, n_units).
+
+        ``members`` is (n_rows, n_units). A component's parts are scaled so that their
+        squares add up to its mean under the null.
+        """
+        left = np.ascontiguousarray(self.left.T)
+        parts = [(members.T * r) @ left for r in self._residuals.at()[0]]
+        scores = np.ascontiguousarray(np.array(parts).transpose(2, 0, 1))
+        scale = self._components.mean / (np.square(scores).sum(axis=2) + 1e-30)
+        return scores * np.sqrt(scale, dtype=np.float32)[:, :, None]
+
+    def simulate(self, scores_by_unit: Array, multipliers: Array) -> Array:
+        """Return ``evidence`` if units' scores are multiplied, by (n_units, n_draws)."""
+        scores = scores_by_unit.reshape(-1, len(multipliers)) @ multipliers
+        return self._evidence(np.square(scores).reshape(*scores_by_unit.shape[:2], -1))
 
 
 class MultiplierNull:
     """The best evidence of any candidate under the null, for the max-T method.
 
-    Each row's score, or each subject's, is multiplied by a standard normal number: a
-    wild bootstrap. That keeps the correlation between candidates, which Bonferroni's
-    bound ignores. Random signs would give lighter tails than the components are scaled
-    to.
+    The score of each *unit* is multiplied by a standard normal number: a wild
+    bootstrap. That keeps the correlation between candidates, which Bonferroni's bound
+    ignores. Random signs would give lighter tails than the components are scaled to. A
+    unit is a row or a subject, or several of them chosen at random if they are many.
     """
 
     def __init__(
-        self, residuals: Residuals, tests: list[tuple[ScoreTest, Array]]
+        self, response: Response, tests: list[tuple[ScoreTest, Array]]
     ) -> None:
         """Take each test with the log prior weights of its candidates."""
-        self._tests, response = tests, residuals.model.response
-        self._subjects, weights = response.y.subjects, response.weights
-        # A weight counts independent rows, unless they are of one subject.
-        self._scale = np.sqrt(weights) if self._subjects is None else weights
-        n_components = [test._components.score.size for test, _ in tests]
-        self.cells = len(weights) + max(n_components)
-        total = sum(n_components)
-        self.work = len(weights) * (5 + 0.04 * total) + 50 * total
+        subjects, weights = response.y.subjects, response.weights
+        rows = np.arange(len(weights))
+        if subjects is None:  # a weight counts independent rows
+            subjects, weights = rows, np.sqrt(weights)
+        shuffled = np.random.default_rng(0).permutation(int(subjects.max()) + 1)
+        members = sparse.csr_array((weights, (rows, shuffled[subjects] % _MOST_UNITS)))
+        self._n_units = members.shape[1]
+        self._tests = [(t, t.scores_by_unit(members), prior) for t, prior in tests]
+        n_components = [scores.size // self._n_units for _, scores, _ in self._tests]
+        self.cells = len(rows) + max(n_components)
+        self.work = self._n_units * (5 + 0.04 * sum(n_components)) + 50 * sum(
+            n_components
+        )
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best evidence under each of some sets of multipliers."""
-        subjects = self._subjects
-        n_units = len(self._scale) if subjects is None else subjects.max() + 1
-        normals = rng.standard_normal((n_units, n_draws), dtype=np.float32)
-        by_row = normals if subjects is None else normals[subjects]
-        normals = by_row * self._scale[:, None]
+        normals = rng.standard_normal((self._n_units, n_draws), dtype=np.float32)
         best = [
-            (t.simulate(normals) + prior[:, None]).max(0) for t, prior in self._tests
+            (test.simulate(scores, normals) + prior[:, None]).max(axis=0)
+            for test, scores, prior in self._tests
         ]
         return np.max(best, axis=0)

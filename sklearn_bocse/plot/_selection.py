@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._base_classifier import feature_names_of
 from .._report import WIDEST_VALUE, pvalue_text, shorten
 from .._selector import BoCSESelector
-from .._summary import outcome_of, overstates
+from .._summary import overstates
 from ._common import BLUE, GREY, RED, add_legend, check_type, get_axes, label_rows
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class SelectionDisplay:
             held_out_entropy=estimator.held_out_entropy_.copy()
             if overstates(estimator)
             else None,
-            outcome=outcome_of(estimator),
+            outcome=estimator.summary().subject,
             stand_ins=[
                 [names[k] for k in stand_ins.get(j, ())]
                 for j in estimator.selected_features_

@@ -80,7 +80,7 @@ def test_optimism_is_what_refits_without_each_row_lose():
     y = (rng.random(120) < expit(X[:, 0] - 1)).astype(int)
     features = make_features([(codes, None) for codes in X.T], None)
     model = Classes(Outcome(y, 2), 32).fit(dict(enumerate(features)))
-    design = model.design[1:].T.astype(float)
+    design = model.design.at()[1:].T.astype(float)
     peer = LogisticRegression(C=1 / model.ridge, solver="newton-cholesky")
     apart = cross_val_predict(peer, design, y, cv=LeaveOneOut(), method="predict_proba")
     within = peer.fit(design, y).predict_proba(design)

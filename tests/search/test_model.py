@@ -49,7 +49,7 @@ def test_fit_agrees_with_scikit_learn(seed, n_classes, weighted, warm):
     response = Classes(Outcome(y, n_classes, weights), 32)
     start = response.fit(levels(X[:, :2], weights)) if warm else None
     model = response.fit(levels(X, weights), start=start)
-    design = model.design[1:].T.astype(float)
+    design = model.design.at()[1:].T.astype(float)
     peer = LogisticRegression(C=1 / model.ridge, tol=1e-8, max_iter=999)
     expected = peer.fit(design, y, weights).predict_proba(design).T
     chances = response.indicators - model.residual
@@ -64,7 +64,10 @@ def test_least_squares_agrees_with_scikit_learn_from_any_start(seed):
     y = X @ [1, -1, 0.5] + rng.normal(size=200)
     response = quantity(y)
     model = response.fit(levels(X), start=response.fit(levels(X[:, :2])))
-    scores, design = stats.norm.ppf((stats.rankdata(y) - 0.5) / 200), model.design[1:].T
+    scores, design = (
+        stats.norm.ppf((stats.rankdata(y) - 0.5) / 200),
+        model.design.at()[1:].T,
+    )
     errors = scores - Ridge(model.ridge).fit(design, scores).predict(design)
     assert model.residual[0] == pytest.approx(errors / errors.std(), rel=0.02, abs=0.01)
 
@@ -115,7 +118,7 @@ def test_a_slopes_component_is_the_f_test_of_least_squares():
     model = quantity(z[:, 0] + 0.8 * x[0] + rng.uniform(-2, 2, 40)).fit(
         levels(z), ridge=1e-3
     )
-    design, y = model.design.T, model.response.targets[0]
+    design, y = model.design.at().T, model.response.targets[0]
     before, after = (np.linalg.lstsq(d, y)[1][0] for d in (design, np.c_[design, x.T]))
     expected = stats.f.sf(36 * (before / after - 1), 1, 36)
     cell = (
@@ -138,7 +141,7 @@ def noise_model(rng, weights=None, rows=slice(None)):
 
 
 def null_of(model, test):
-    return MultiplierNull(Residuals.of(model), [(test, np.zeros(len(test.evidence)))])
+    return MultiplierNull(model.response, [(test, np.zeros(len(test.evidence)))])
 
 
 def test_multipliers_give_the_distribution_of_evidence_over_fresh_samples():

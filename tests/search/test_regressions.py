@@ -92,7 +92,7 @@ def test_causes_are_found_among_many_more_columns_than_rows():
 def test_a_wide_table_gives_one_selection_however_it_is_scanned(monkeypatch):
     X, y, _ = linear.expression(np.random.default_rng(0))
     whole = select(X, y)
-    monkeypatch.setattr(_score, "_ACTIVE_CELLS", 1)
+    monkeypatch.setattr(_score, "_SHORTLIST_CELLS", 1)
     monkeypatch.setattr(_model_scan, "_MOST_KEPT", 1)
     assert sorted(select(X, y)) == sorted(whole) == list(range(8))
 

@@ -1,66 +1,31 @@
-"""Score tests of many candidates, in blocks, so that any width fits in memory."""
+"""Score statistics of many candidates, in blocks, so that any width fits in memory.
+
+A scan only ranks candidates, so in a tall table it takes two short cuts. A contrast is
+a table over codes, so its score is ``table @ bincount(codes, residual)``, as in
+histogram boosting. And what the design explains of it comes from a sample of the rows.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._counting._arrays import IN_CACHE, Array, run_starts
-from ..._counting._data import Data
-from ..._counting._strata import Outcome
-from ..._model import MOST_INDICATORS, Feature, make_features
-from ..._significance._residuals import Residuals
-from ..._significance._score_statistics import ScoreTest
+from ..._counting._arrays import Array
+from ..._parallel import Dispatcher
+from ..._settings import Settings
+from ..._significance._residuals import Components, Residuals
+from ..._significance._score_statistics import Evidence, ScoreTest
+from .._features import Features
 
-_FEWEST_IN_BLOCK = 64  # contrasts; each block reads the whole design again
 _MOST_KEPT = 1 << 23  # cells of residualised contrasts that are kept for resampling
 
 
-class Features(dict[int, Feature]):
-    """Each variable's feature, made when first wanted, for all contexts of a search."""
-
-    def __init__(self, data: Data, y: Outcome) -> None:
-        self.data = data
-        # A fit costs classes x indicators^2, so many classes leave room for fewer.
-        df = 1 if y.ranks is not None else min(max(y.n_classes - 1, 1), 16)
-        self._most_indicators = int(MOST_INDICATORS / df**0.5)
-
-    def __missing__(self, variable: int) -> Feature:
-        self._make([variable])
-        return self[variable]
-
-    def _make(self, variables: Sequence[int]) -> None:
-        if absent := [v for v in variables if v not in self]:
-            coded = [self.data.numbers(v) for v in absent]
-            made = make_features(coded, self.data.weights, self._most_indicators)
-            self.update(zip(absent, made, strict=True))
-
-    def blocks(
-        self, variables: Sequence[int], n_contrasts: int | None = None
-    ) -> Iterator[tuple[list[int], Array, Array]]:
-        """Yield variables, contrasts (n_contrasts, n_rows), and how many each has.
-
-        A variable without contrasts, which is constant where rows count, is skipped.
-        """
-        self._make(variables)
-        room = max(4 * IN_CACHE // self.data.n_rows, _FEWEST_IN_BLOCK)
-        widths = np.array([len(self[v].contrasts) for v in variables], dtype=np.intp)
-        usable, widths = np.array(variables)[widths > 0], widths[widths > 0]
-        widths = widths.clip(1, n_contrasts)
-        block = (widths.cumsum() - 1) // room
-        for start, stop in pairwise([*run_starts(block), len(block)]):
-            some = usable[start:stop].tolist()
-            columns = [self[v].columns(n_contrasts) for v in some]
-            yield some, np.concatenate(columns), widths[start:stop]
-
-
 class ModelScan:
-    """The `ScoreTest` figures of some variables, each of shape (n_columns,).
+    """The `Evidence` figures of some variables, each of shape (n_columns,).
 
     Other variables have ``-inf``. ``tests`` has each block's variables and test, or is
-    empty if those would take too much memory.
+    empty if the scan was rough, or if those would take too much memory.
     """
 
     def __init__(
@@ -68,19 +33,104 @@ class ModelScan:
         features: Features,
         residuals: Residuals,
         variables: Sequence[int],
+        settings: Settings,
         n_contrasts: int | None = None,
     ) -> None:
+        kind = _Rough if is_rough(residuals) else _Exact
+        scanner = kind(features, residuals, n_contrasts)
+        blocks = features.blocks(variables, n_contrasts, scanner.n_rows)
+        n_cells = sum(int(widths.sum()) for _, widths in blocks) * scanner.n_rows
+        work = 6 * n_cells + 3 * len(variables) * features.data.n_rows
         figures = np.full((3, features.data.n_columns), -np.inf)
         self.tests: list[tuple[list[int], ScoreTest]] = []
-        n_cells = 0
-        for some, columns, widths in features.blocks(variables, n_contrasts):
-            left = residuals.model.residualise(columns)
-            test = ScoreTest(
-                residuals, left, widths, [features[v].ordered for v in some]
-            )
-            figures[:, some] = test.evidence, test.strength, test.nats
-            n_cells += columns.size
-            self.tests.append((some, test))
-            if n_cells > _MOST_KEPT:
-                self.tests.clear()
+        results = Dispatcher(kind.score, scanner, settings.n_jobs).run_on_threads(
+            blocks, work
+        )
+        with settings.progress.task("candidates", len(variables)) as advance:
+            for (some, _), found in zip(blocks, results, strict=True):
+                figures[:, some] = found.evidence, found.strength, found.nats
+                if isinstance(found, ScoreTest) and n_cells <= _MOST_KEPT:
+                    self.tests.append((some, found))
+                advance(len(some))
         self.evidence, self.strength, self.nats = figures
+
+
+def is_rough(residuals: Residuals) -> bool:
+    """Whether scans take their short cuts. Sums over subjects need every row."""
+    response = residuals.model.response
+    return response.step > 1 and response.y.subjects is None
+
+
+class _Exact:
+    """The full test of every candidate."""
+
+    def __init__(
+        self, features: Features, residuals: Residuals, n_contrasts: int | None
+    ) -> None:
+        self._features, self._residuals = features, residuals
+        self._n_contrasts, self.n_rows = n_contrasts, features.data.n_rows
+
+    def score(self, variables: list[int], widths: Array) -> Evidence:
+        columns = self._features.columns(variables, self._n_contrasts)
+        left = self._residuals.model.residualise(columns)
+        return ScoreTest(self._residuals, left, widths, self._ordered(variables))
+
+    def _ordered(self, variables: list[int]) -> list[bool]:
+        return [self._features[v].ordered for v in variables]
+
+
+class _Rough(_Exact):
+    """Scores from all rows, over variances from a sample."""
+
+    def __init__(
+        self, features: Features, residuals: Residuals, n_contrasts: int | None
+    ) -> None:
+        super().__init__(features, residuals, n_contrasts)
+        model = residuals.model
+        self._sample, weights = model.sampled, model.response.weights
+        self.n_rows = len(self._sample.weights)
+        self._weights = weights[self._sample.rows]
+        self._variance = residuals.at(self._sample.rows)[1] * self._weights
+        # The design's own scores, (n_outputs, n_coefficients), which residualising takes
+        # off. They are near 0, but for interactions.
+        self._of_design = sum(
+            (values * weights[rows]) @ model.design.at(rows).T
+            for rows, values, _ in residuals.pieces()
+        )
+        if n_contrasts is None:
+            self._weighted = residuals.at()[0] * weights.astype(np.float64)
+
+    def score(self, variables: list[int], widths: Array) -> Evidence:
+        sample, ridge = self._sample, self._residuals.model.ridge
+        columns = self._features.columns(variables, self._n_contrasts, sample.rows)
+        slopes = sample.regress(columns)
+        score = self._plain_scores(variables) - slopes @ self._of_design.T
+        # The variance is a contrast's sum of squares in all rows, times what the sample
+        # leaves of each unit of that. One more row, left whole, serves unseen levels.
+        left = np.square(columns - slopes @ sample.design) @ self._variance.T
+        left /= max(1 - len(sample.design) / self.n_rows, 0.5)
+        left += self._variance.mean(axis=1)
+        seen = np.square(columns) @ self._weights + self._weights.mean()
+        features = [self._features[v] for v in variables]
+        squares = [f.contrasts[: self._n_contrasts] ** 2 @ f.counts for f in features]
+        information = left * (np.concatenate(squares) / seen)[:, None]
+        chi_squared = score**2 / (information + ridge)
+        mean = information / (information + ridge)
+        components = Components(score, information, chi_squared, chi_squared, mean)
+        return Evidence(self._residuals, components, widths, self._ordered(variables))
+
+    def _plain_scores(self, variables: list[int]) -> Array:
+        """Return sum(w x r) over all rows, of shape (n_contrasts, n_outputs)."""
+        if self._n_contrasts:  # one contrast and many outputs: a product is quicker
+            weights = self._residuals.model.response.weights
+            parts = [
+                (self._features.columns(variables, 1, rows) * weights[rows]) @ values.T
+                for rows, values, _ in self._residuals.pieces()
+            ]
+            return np.sum(parts, axis=0)
+        scores = []
+        for feature in map(self._features.__getitem__, variables):
+            codes, n_codes = feature.codes.astype(np.intp), len(feature.counts)
+            sums = [np.bincount(codes, values, n_codes) for values in self._weighted]
+            scores.append(feature.contrasts @ np.transpose(sums))
+        return np.concatenate(scores)

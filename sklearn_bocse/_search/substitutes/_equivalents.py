@@ -21,10 +21,11 @@ from ..._counting._arrays import (
 )
 from ..._counting._data import Data
 from ..._counting._strata import Outcome, Strata
+from ..._significance._chi_squared import RELATED
 from ..._significance._table_statistics import information, mean_information
 
 _LARGEST_TABLE = 1 << 24  # counts of one candidate; a larger one is not compared
-RELATED = 25.0  # chi-squared from which a candidate is related to a selected variable
+SIMILAR = 0.1  # the least share of a variable that a stand-in explains
 
 
 @dataclass
@@ -99,10 +100,16 @@ def compare(
             # the levels of a copy are as large as its own.
             sizes = np.bincount(own, fine.cells.sizes).astype(np.intp)
             possible = (squares == sizes @ sizes) | (gain > strata.tolerance)
-            possible &= wanted & (entropies > gain - (margin or 0) - 1)
+            possible &= wanted & (
+                entropies
+                > (gain if margin is None else min(gain, found.nats[variable]) - margin)
+                - 1
+            )
             if not possible.any():
                 continue
-            same, near = _ties(counts, possible, strata, gain, own, margin)
+            same, near = _ties(
+                counts, possible, strata, gain, own, margin, found.nats[variable]
+            )
             found.equivalents[variable] += variables[same].tolist()
             found.near[variable] += variables[near].tolist()
     found.equivalents = {v: sorted(same) for v, same in found.equivalents.items()}
@@ -124,8 +131,12 @@ def _ties(
     gain: float,
     own: Array,
     margin: float | None,
+    at_stake: float,
 ) -> tuple[Array, Array]:
-    """Flag the candidates that split ``strata`` as well as ``own`` does, or nearly."""
+    """Flag the candidates that split ``strata`` as well as ``own`` does, or nearly.
+
+    ``gain`` is the information of ``own``, and ``at_stake`` the part beyond chance.
+    """
     same, near = wanted.copy(), np.zeros_like(wanted)
     if gain <= strata.tolerance:
         if same.any():
@@ -137,7 +148,17 @@ def _ties(
     if same.any():
         justified = mean_information(table[:, :, same], strata) <= gain / 2
         same[same] = justified | _are_copies(_against(counts[:, :, same], own))
-    if margin is not None and (near := wanted & (lost < min(margin, gain / 2))).any():
+    if (
+        margin is not None
+        and (near := wanted & (lost < margin + gain - at_stake)).any()
+    ):
+        # Many levels gain much by chance, and unevenly: its variance is about its mean.
+        tables = table[:, :, near]
+        chance = mean_information(tables, strata)
+        unevenness = 2 * np.sqrt((chance - (gain - at_stake)).clip(0))
+        lost = at_stake - (information(tables, strata) - chance - unevenness)
+        near[near] = lost < min(margin, at_stake / 2)
+    if near.any():
         near[near] = _are_related(_against(counts[:, :, near], own))
     return same, near
 
@@ -154,6 +175,10 @@ def _are_copies(tables: Array) -> Array:
 
 
 def _are_related(tables: Array) -> Array:
-    margins = sum(xlogx(tables.sum(axis=axis)).sum(axis=0) for axis in (0, 1))
-    nats = xlogx(tables).sum(axis=(0, 1)) - margins + xlogx(tables.sum(axis=(0, 1)))
-    return 2 * nats > RELATED + 2 * (len(tables) - 1) * (tables.shape[1] - 1)
+    """Flag the candidates that clearly tell a fair share of a variable's entropy."""
+    entropy = xlogx(tables.sum(axis=(0, 1))) - xlogx(tables.sum(axis=1)).sum(axis=0)
+    nats = (
+        entropy + xlogx(tables).sum(axis=(0, 1)) - xlogx(tables.sum(axis=0)).sum(axis=0)
+    )
+    excess = nats - (len(tables) - 1) * (tables.shape[1] - 1)  # twice that of chance
+    return excess > np.maximum(RELATED / 2, SIMILAR * entropy)

@@ -1,0 +1,51 @@
+"""The raw numbers of a table, for finding linear relations among its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from .._counting._arrays import Array
+from ._options import Options
+from .containers._column import Column, as_numbers, spread
+from .containers._table import Table
+
+
+class TableNumbers:
+    """Reads amounts, flags and times as floats, also those that were saved as text."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self._table, self._parsed = table, options.parsed
+        self.shape = table.n_rows, table.n_columns
+        matrix = table.matrix
+        self._plain = matrix is not None and matrix.dtype.kind in "biuf"
+        self._plain &= not np.ma.isMaskedArray(matrix)
+        self.is_number = options.is_number | self._plain
+        self._columns: dict[int, Column] = {}
+
+    def read(self, columns: Sequence[int], rows: Array | None = None) -> Array:
+        """Return floats of shape (n_columns, n_rows), with NaN for missing."""
+        table, some = self._table, slice(None) if rows is None else rows
+        if not self._plain:
+            return np.array([self._read(j, some) for j in columns])
+        if sparse.issparse(table.matrix):
+            values = table.csc[:, columns][some].toarray()
+        elif rows is None or 8 * len(columns) < table.n_columns:
+            values = table.matrix[some if rows is None else rows[:, None], columns]
+        else:  # whole rows are quicker to gather
+            values = table.matrix[rows].take(columns, axis=1)
+        return values.T.astype(np.float64, order="C")
+
+    def _read(self, position: int, rows: Array | slice) -> Array:
+        if position not in self._columns:
+            parsed = self._parsed.get(position)
+            column = parsed.column if parsed else next(self._table.columns([position]))
+            numbers, _ = as_numbers(column.values) or (
+                np.full(len(column.values), np.nan),
+                "",
+            )
+            self._columns[position] = Column("", numbers, column.index, column.rows)
+        column = self._columns[position]
+        return spread(column.entries(column.values), column, self.shape[0])[rows]

@@ -1,0 +1,91 @@
+"""Keys and their attributes, as in a joined table: a city fixes its region.
+
+A *key* is a variable whose levels repeat, and an *attribute* is a function of it. Given
+the key, an attribute adds exactly 0 bits. In the attribute's place, the key loses none.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._counting._arrays import Array, joint_codes
+from ..._counting._data import Data
+from ..._counting._strata import THIN, Outcome, Strata
+from ..._significance._chi_squared import RELATED
+
+_GLANCE = slice(1024)  # rows in which nearly every other pair of columns is ruled out
+
+
+def is_attribute(data: Data, variable: int, keys: Sequence[int]) -> bool:
+    """Whether a variable is a function of one of some keys, or of all together."""
+    values = data.numbers(variable)[0]
+    if any(is_function(values, data.keys[k]) for k in keys if k in data.keys):
+        return True
+    # Patterns that are rare fix every column, but say nothing of new rows.
+    for rows in _GLANCE, slice(None):
+        joint = joint_codes((data.codes(k)[rows] for k in keys), len(values[rows]))
+        if _exceptions(values[rows], joint).any():
+            return False
+        if np.count_nonzero(np.bincount(joint)) * THIN > data.total_weight:
+            return False
+    return True
+
+
+def finer_keys(data: Data, variable: int, among: Array, y: Outcome) -> list[int]:
+    """Return those ``among`` some variables of which one is clearly an attribute."""
+    values = data.numbers(variable)[0]
+    n_values = np.count_nonzero(np.bincount(values))
+    keys = {k: codes for k, codes in data.keys.items() if among[k]}
+    few = among & ~data.binned & (data.width > n_values)
+    few[list(data.keys)] = False
+    if few.any():
+        keys |= {k: data.codes(k) + np.intp(1) for k in _unmixed(data, values, few)}
+    return [
+        k
+        for k, codes in keys.items()
+        if is_function(values, codes) and _evidence(values, codes, y) > RELATED
+    ]
+
+
+def _exceptions(values: Array, key: Array) -> Array:
+    """Flag the rows whose value differs from that of one chosen row of their level."""
+    chosen = np.empty(int(key.max()) + 1, dtype=values.dtype)
+    chosen[key] = values
+    return chosen[key] != values
+
+
+def is_function(values: Array, key: Array) -> bool:
+    """Whether values vary between a key's levels, and never within one but level 0."""
+    for rows in _GLANCE, slice(None):
+        if key[rows][_exceptions(values[rows], key[rows])].any():
+            return False
+    return bool(np.ptp(values[key > 0]))
+
+
+def _evidence(values: Array, key: Array, y: Outcome) -> float:
+    """Return about -ln of the chance that unrelated values agree within all levels.
+
+    Rows of one subject agree anyway, so they count once.
+    """
+    values, subjects, key = values[key > 0], y.subjects, (whole := key)[key > 0]
+    n_units = len(key)
+    if subjects is not None:
+        n_units = len(np.unique(joint_codes([key, subjects[whole > 0]], len(key))))
+    agree = np.square(np.bincount(values) / len(values)).sum()  # for two rows
+    return (len(np.unique(key)) - n_units) * math.log(agree)
+
+
+def _unmixed(data: Data, values: Array, among: Array) -> list[int]:
+    """Return the variables none of whose levels holds two values, at a glance."""
+    values = values[_GLANCE]
+    cells = Strata(values, Outcome(np.zeros_like(values), 1), keep_pure=True).cells
+    found = []
+    for block, part in data.parts(len(cells.starts)):
+        variables = block.variables[part]
+        if among[variables].any():
+            n_values = np.count_nonzero(block.count(cells, part), axis=0)
+            found += variables[among[variables] & (n_values.max(axis=0) == 1)].tolist()
+    return found

@@ -1,0 +1,231 @@
+"""Linear relations among columns: parts and their total, shares, one-hot dummies.
+
+Any member of a relation can be rebuilt from the others, so no test can tell which of
+them y depends on. A relation is found by stepwise regression of a selected column on
+other columns, in a sample of the rows. It counts if what it leaves in *all* rows is no
+more than the rounding of its members.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..._counting._arrays import Array, sample_rows
+from ..._model._terms import sweep
+from ..._significance._chi_squared import RELATED
+
+_SAMPLED_CELLS, _FEWEST_ROWS = 1 << 19, 512  # of X that are searched
+_MOST_COLUMNS = 8192  # that are searched, which are those nearest to a selected one
+_POOL = 64  # columns that are regressed on together, and as many again for each round
+_LEFT = 0.02  # share of a column's variance beyond which it is no rounding
+_EXACT = 1e-11  # share of it below which single precision sees nothing
+_ROUNDS = 4  # of each search that could go on: for partners, relations and exceptions
+
+
+class Numbers(Protocol):
+    """The raw values of X, which bins would blur."""
+
+    shape: tuple[int, int]
+    is_number: Array  # (n_columns,)
+
+    def read(self, columns: Sequence[int], rows: Array | None = None) -> Array:
+        """Return floats of shape (n_columns, n_rows), with NaN for missing."""
+
+
+class Relation(NamedTuple):
+    """The sum of ``coefficients`` times ``columns`` is ``constant`` in every row."""
+
+    columns: list[int]
+    coefficients: list[float]
+    constant: float
+
+
+def is_combination(numbers: Numbers, column: int, others: Sequence[int]) -> bool:
+    """Whether a column, with its gaps, can be rebuilt from some others."""
+    pool = [j for j in (column, *others) if numbers.is_number[j]]
+    if len(pool) < 2 or pool[0] != column:
+        return False
+    relation = _find(numbers, pool, _sample(numbers.shape[0], 0))
+    if relation is None:
+        return False
+    gaps = np.isnan(numbers.read(relation.columns))
+    return bool((gaps[0] == gaps[1:].any(axis=0)).all())
+
+
+def find_relations(
+    numbers: Numbers, selected: Sequence[int], allowed: Array
+) -> list[Relation]:
+    """Return the relations of some selected columns with any that are ``allowed``."""
+    own = [j for j in selected if numbers.is_number[j] and allowed[j]]
+    columns = np.flatnonzero(numbers.is_number & allowed)
+    if not own or len(columns) < 2:
+        return []
+    distance = np.abs(np.subtract.outer(own, columns)).min(axis=0)
+    columns = np.sort(columns[distance.argsort(kind="stable")[:_MOST_COLUMNS]])
+    rows = _sample(numbers.shape[0], _SAMPLED_CELLS // max(len(columns), 2 * _POOL))
+    values = _standardised(numbers.read(columns.tolist(), rows))
+    pool, left = _partners(values, columns.searchsorted(own))
+    found: dict[frozenset[int], Relation] = {}
+    # Gaps, which were filled with means, may leave this much more.
+    for column in np.compress(left < _LEFT + 0.5 * (values == 0).any(), own).tolist():
+        others = [j for j in columns[pool].tolist() if j != column]
+        for relation in _each_relation(numbers, column, others, rows):
+            found.setdefault(frozenset(relation.columns), relation)
+    return list(found.values())
+
+
+def _sample(n_rows: int, wanted: int) -> Array:
+    return sample_rows(n_rows, max(n_rows // max(wanted, _FEWEST_ROWS), 1))
+
+
+def _standardised(values: Array) -> Array:
+    """Give each column the mean 0 and the length 1; gaps and constants become 0."""
+    known = np.isfinite(values)
+    values = np.where(known, values, 0)
+    values /= np.abs(values).max(axis=1, keepdims=True).clip(1e-300)
+    values -= values.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(
+        1
+    )
+    values *= known
+    lengths = np.sqrt(np.vecdot(values, values))[:, None]
+    return values * (lengths > 1e-9) / lengths.clip(1e-9)
+
+
+def _partners(values: Array, own: Array) -> tuple[Array, Array]:
+    """Return columns that help to predict the ``own`` ones, and the variance left.
+
+    A part may correlate only with its total, and with the other parts given that. So
+    the pool grows by the columns that correlate with what it leaves.
+    """
+    n_columns, n_rows = values.shape
+    pool, residuals = own, values[own]
+    by_chance = 0.0  # the first round fills the pool with whatever is nearest
+    for _ in range(_ROUNDS):
+        likeness = np.square(residuals @ values.T).max(axis=0)
+        likeness[pool] = -1
+        room = max(min(_POOL, n_rows // 2 - len(pool)), 0)
+        best = np.argsort(-likeness.round(9), kind="stable")[:room]
+        best = best[likeness[best] >= by_chance]
+        if by_chance and not len(best):
+            break
+        pool = np.concatenate([pool, best])
+        members = values[pool]
+        inverse = np.linalg.inv(members @ members.T + 1e-9 * np.eye(len(pool)))
+        left = 1 / inverse.diagonal()[: len(own)]
+        residuals = np.sqrt(left)[:, None] * inverse[: len(own)] @ members
+        by_chance = (2 * math.log(n_columns * len(own)) + 1) / n_rows
+    return pool, left
+
+
+def _each_relation(
+    numbers: Numbers, column: int, others: list[int], rows: Array
+) -> Iterator[Relation]:
+    """Yield a column's relations; each is found without a member of those before."""
+    for _ in range(_ROUNDS):
+        if (relation := _find(numbers, [column, *others], rows)) is None:
+            return
+        yield relation
+        others = [j for j in others if j != relation.columns[1]]
+
+
+def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
+    """Return a relation of the first column with some of the others, if there is one.
+
+    Rows that break it join the sample, since they may show a rare member.
+    """
+    for _ in range(_ROUNDS):
+        places = _regress(numbers.read(pool, rows))
+        if len(places) < 2:
+            return None
+        columns = [pool[place] for place in places]
+        values = numbers.read(columns)
+        complete = np.isfinite(values).all(axis=0).nonzero()[0]
+        values = values[:, complete]
+        coefficients, errors = _null_vector(values)
+        rounding = np.square(coefficients) @ [_rounding(column) for column in values]
+        if np.mean(errors**2) <= 2 * rounding:
+            parts = coefficients * values.mean(axis=1)
+            # Within the error of the coefficients, a constant is 0.
+            unsure = (
+                np.abs(parts).sum() / np.abs(coefficients * values.std(axis=1)).max()
+                + 1
+            ) * math.sqrt(rounding / len(errors))
+            constant = parts.sum() * (
+                abs(parts.sum()) > 5 * unsure + 1e-6 * np.abs(parts).sum()
+            )
+            relation = Relation(columns, coefficients.tolist(), float(constant))
+            return relation if _is_overdetermined(values) else None
+        odd = complete[errors**2 > RELATED * np.mean(errors**2)]
+        if not len(odd := np.setdiff1d(odd, rows)):
+            return None
+        rows = np.union1d(rows, odd[:_FEWEST_ROWS])
+    return None
+
+
+def _regress(values: Array) -> list[int]:
+    """Return 0 and the places of the columns that the first needs, if those suffice."""
+    # Rows with gaps are left out; and so are the columns that would cost over half.
+    gaps = ~np.isfinite(values)
+    order = np.append(0, 1 + gaps[1:].sum(axis=1).argsort(kind="stable"))
+    lost = np.logical_or.accumulate(gaps[order], axis=0)
+    usable = 2 * (~lost).sum(axis=1) >= (~gaps[0]).sum()
+    order, values = order[usable], values[order[usable]][:, ~lost[usable][-1]]
+    if not (n_rows := values.shape[1]):
+        return []
+    values = _standardised(values)
+    gram, chosen = values @ values.T, list[int]()
+    score, information = gram[None, 0], gram[None]
+    while score[0, 0] > _EXACT and len(chosen) < n_rows / 2:
+        variances = information[0].diagonal()
+        gains = np.where(variances > _EXACT, score[0] ** 2 / variances.clip(_EXACT), 0)
+        gains[0] = 0
+        if gains.max() <= score[0, 0] / n_rows:  # no more than a random column gains
+            break
+        chosen.append(int((gains >= gains.max() * (1 - 1e-9)).argmax()))
+        score, information = sweep(score, information, chosen[-1])
+    if (left := max(score[0, 0], _EXACT)) > _LEFT:
+        return []
+    while chosen:  # those that add nothing clear go, one at a time
+        inverse = np.linalg.inv(gram[chosen][:, chosen])
+        losses = (inverse @ gram[0, chosen]) ** 2 / inverse.diagonal()
+        if losses.min() > RELATED * left / n_rows:
+            break
+        left += losses.min()
+        del chosen[int(losses.argmin())]
+    return order[[0, *chosen]].tolist()
+
+
+def _null_vector(values: Array) -> tuple[Array, Array]:
+    """Return the combination of columns that varies least, and its centred values."""
+    centred = values - values.mean(axis=1, keepdims=True)
+    centred /= (scale := np.abs(centred).max(axis=1).clip(1e-300))[:, None]
+    vector = np.linalg.eigh(centred @ centred.T)[1][:, 0]
+    return vector / scale, vector @ centred
+
+
+def _rounding(values: Array) -> float:
+    """Return the variance that rounding to its last decimal has added to a column.
+
+    Whole numbers of a small range, such as flags and ratings, are taken as exact.
+    """
+    values = values[:: len(values) // _FEWEST_ROWS + 1]
+    blur = np.finfo(np.float32).eps * np.abs(values)
+    variance = float(np.mean(blur**2))
+    for decimals in range(-3, 8):
+        if (np.abs(values - values.round(decimals)) <= blur).all():
+            own = 10.0 ** (-2 * decimals) / 12
+            return variance + own * bool(own <= _LEFT * values.var())
+    return variance
+
+
+def _is_overdetermined(values: Array) -> bool:
+    """Whether far more rows bear on a relation than it has coefficients.
+
+    Columns that are nearly always 0 could otherwise be related by chance.
+    """
+    unusual = (values != np.median(values, axis=1, keepdims=True)).any(axis=0)
+    return bool(unusual.sum() >= 2 * len(values) + RELATED / 2)

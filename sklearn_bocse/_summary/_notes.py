@@ -1,0 +1,94 @@
+"""The sentences under a summary."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._report import pvalue_text, shorten
+from ._facts import Facts
+from ._relations import relation_notes
+
+_FADED, _STRONG = 100, 1e-6  # a p-value that has risen by this factor, to above this
+_STOP_REASONS = {
+    "explained": "The search stopped because the features determine y in these rows.",
+    "max_features": "The search stopped at max_features, so other columns may matter too.",
+    "no_candidates": "The search stopped because no column that varies was left.",
+}
+_PROMISES = {
+    "familywise": "the chance of any false feature is held to about alpha = {:g}.",
+    "fdr": "the false discovery rate is held to about alpha = {:g}.",
+    "published": "alpha = {:g} applies to each test alone, so expect false features.",
+}
+
+
+def notes(selector: Any, facts: Facts, names: list[str]) -> list[str]:
+    """Say how much is explained, why the search stopped, and how sure the result is."""
+    lines = [_explained(selector, facts), _stopped(selector, facts)]
+    lines += _promise(selector, facts) + _faded(selector, names)
+    if any(selector.stand_ins_.values()):
+        lines.append(
+            "A stand-in could replace its feature: this data cannot tell which matters."
+        )
+    return lines + relation_notes(facts.relations or [], names)
+
+
+def _explained(selector: Any, facts: Facts) -> str:
+    """A share has no unit, so it cannot clash with the scores of a numeric y."""
+    whole, left = selector.held_out_entropy_[[0, -1]]
+    what = "the quartile of y" if facts.numeric else f"y, H(y) = {whole:.3f} bits"
+    if not len(selector.selected_features_):
+        return f"That leaves all the uncertainty in {what}."
+    share = f"about {1 - left / whole:.0%}" if left < 0.995 * whole else "next to none"
+    return f"On new rows the features explain {share} of the uncertainty in {what}."
+
+
+def _stopped(selector: Any, facts: Facts) -> str:
+    if selector.conditional_entropy_[0] == 0:
+        return "y has one value, so there is nothing to explain."
+    if selector.stop_reason_ != "not_significant":
+        return _STOP_REASONS[selector.stop_reason_]
+    other = " other" * bool((selector.pvalues_ <= 1).any())
+    if facts.order_searched == 1:
+        return f"No{other} column was significant on its own."
+    return f"No{other} column was significant, alone or in groups of up to {facts.order_searched}."
+
+
+def _promise(selector: Any, facts: Facts) -> list[str]:
+    """Alpha covers only the features that passed a test."""
+    assert facts.promise is not None
+    tested = ~np.isnan(selector.pvalues_)
+    promise = _PROMISES[facts.promise[0]].format(facts.promise[1])
+    if tested.all():
+        return [promise.replace("the ", "The ", 1)] if len(tested) else []
+    if not tested.any():
+        return ["No feature passed a test, so any of them may be false."]
+    promise = promise.replace("any false feature", "a false one")
+    return [f"Among the significant features, {promise} The others passed no test."]
+
+
+def _faded(selector: Any, names: list[str]) -> list[str]:
+    """Name the features that later ones have left with far weaker evidence.
+
+    Only the model's p-values are compared. The others may be loose bounds.
+    """
+    first, last = {}, {}
+    for step in selector.steps_:
+        sharp = (step["strata"], step["test"]) == ("model", "bound")
+        found = dict.fromkeys(step["features"], step["pvalue"] if sharp else np.nan)
+        if step["action"] == "add":
+            first.update(found)
+        last.update(found)
+    faded = [
+        j
+        for j in selector.selected_features_.tolist()
+        if last[j] > np.maximum(_FADED * first.get(j, np.nan), _STRONG)
+    ]
+    if not faded:
+        return []
+    listed = ", ".join(shorten(names[j]) for j in faded)
+    pvalues = ", ".join(pvalue_text(last[j]) for j in faded)
+    return [
+        f"Evidence has faded since entry for: {listed}. Given all the others, p = {pvalues}."
+    ]

@@ -1,0 +1,77 @@
+"""Relations among columns, in words and as equations."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from .._report import shorten
+
+_MOST_SHOWN = 8  # members of a sum, or equations
+
+
+def relation_notes(relations: list[dict[str, Any]], names: list[str]) -> list[str]:
+    """Return a line for each key, and for each equation of three or more columns."""
+    attributes, equations = defaultdict(list), []
+    for relation in relations:
+        if "key" in relation:
+            attributes[relation["key"]].append(shorten(names[relation["attribute"]]))
+        elif len(relation["columns"]) > 2:
+            equations.append(_equation(names, **relation))
+    lines = [
+        f"{shorten(names[key])} determines {', '.join(own)}, so it can stand in."
+        for key, own in attributes.items()
+    ]
+    lines += [
+        f"{equation}, so any one of these follows from the others."
+        for equation in equations
+    ]
+    more = len(lines) - _MOST_SHOWN
+    return lines[:_MOST_SHOWN] + [f"There are {more} more such relations."] * (more > 0)
+
+
+def _equation(
+    names: list[str], columns: list[int], coefficients: list[float], constant: float
+) -> str:
+    """Write sum(coefficient x column) = constant with no negative coefficient."""
+    order = np.argsort(columns)
+    labels = np.array([shorten(names[j]) for j in np.array(columns)[order]])
+    weights = np.array(coefficients)[order]
+    # The side with fewer members goes to the left, as a total does, unless it has none.
+    positive = weights > 0
+    left = (
+        positive
+        if positive.all() or 0 < 2 * positive.sum() <= len(weights)
+        else ~positive
+    )
+    unit = weights[left].mean() if _alike(np.abs(weights[left])) else weights[left][0]
+    weights, constant = np.abs(weights / unit), float(constant / unit)
+    right = _sum(labels[~left], weights[~left])
+    if constant or not right:
+        sign = (" - " if constant < 0 else " + ") if right else "-" * (constant < 0)
+        right += f"{sign}{abs(constant):.4g}"
+    return f"{_sum(labels[left], weights[left])} = {right}"
+
+
+def _alike(weights: Any) -> bool:
+    return bool(np.ptp(weights) < 0.03 * weights.max())
+
+
+def _sum(labels: Any, weights: Any) -> str:
+    """Write a weighted sum, with a weight that all members share taken out."""
+    common = len(labels) > 1 and _alike(weights)
+    factor = weights.mean() if common else 1.0
+    parts = [
+        label if common or abs(weight - 1) < 0.01 else f"{weight:.3g} * {label}"
+        for label, weight in zip(labels, weights, strict=True)
+    ]
+    if len(parts) > _MOST_SHOWN:
+        parts[3:-1] = [f"({len(parts) - 4} more)"]
+    total = " + ".join(parts)
+    if abs(factor - 1) < 0.01:
+        return total
+    return (
+        f"({total}) / {1 / factor:.3g}" if factor < 1 else f"{factor:.3g} * ({total})"
+    )
