@@ -16,7 +16,7 @@ from ._counting._strata import Outcome
 from ._encoding._codebook import learn_codebooks, visible_edges
 from ._encoding._new_rows import checked_columns
 from ._report import MOST_ROWS, Report
-from ._rules._wording import level_labels, write_rules
+from ._rules.wording import level_labels, write_rules
 from ._table._backoff import back_off, marginal_counts
 from ._table._counts import as_sparse, dense_blocks
 from ._table._formula import estimates

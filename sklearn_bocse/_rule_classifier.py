@@ -16,10 +16,10 @@ from ._encoding.containers._column import as_objects
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._weights import as_evidence
 from ._report import Report
-from ._rules._wording._list import write_antecedent, write_list
-from ._rules._wording._sql import write_sql
 from ._rules.lists._clauses import as_clauses, first_match
 from ._rules.lists._learning import learn_list
+from ._rules.wording._list import write_antecedent, write_list
+from ._rules.wording._sql import write_sql
 
 
 class BooleanRuleClassifier(BaseClassifier):

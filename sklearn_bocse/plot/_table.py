@@ -18,7 +18,7 @@ from .._classifier import BooleanTableClassifier
 from .._counting._arrays import Array, joint_codes, xlogx
 from .._report import WIDEST_VALUE, shorten, value_text
 from .._rule_classifier import BooleanRuleClassifier
-from .._rules._wording import level_labels, wrap
+from .._rules.wording import level_labels, wrap
 from ._common import BLUE, GREY, RED, add_legend, check_type, get_axes, label_rows
 
 if TYPE_CHECKING:

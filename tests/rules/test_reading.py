@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sklearn_bocse import BooleanRuleClassifier, BooleanTableClassifier
 from sklearn_bocse._report import probability_text
-from sklearn_bocse._rules._wording._layout import lay_out
+from sklearn_bocse._rules.wording._layout import lay_out
 
 from .test_printed import assert_text_predicts
 
