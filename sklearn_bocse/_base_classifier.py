@@ -14,7 +14,7 @@ from ._counting._arrays import Array
 from ._encoding._options import Options
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._target import accuracy, read_target, warn_if_misaligned
-from ._encoding.outcomes._weights import class_weights, read_weights
+from ._encoding.outcomes._weights import class_weights, read_weights, split_weights
 from ._report import ShowsReport
 
 MOST_SHOWN = 20  # columns, and classes, in a notebook: detail against width
@@ -27,9 +27,9 @@ class Training(NamedTuple):
     options: Options
     classes: Array  # (n_classes,) labels
     codes: Array  # (n_rows,) places in classes
-    weights: Array | None  # (n_rows,)
-    totals: Array  # (n_classes,) sums of weights
-    factors: Array  # (n_classes,) from class_weight
+    weights: Array | None  # (n_rows,) None if they depend only on the class
+    scale: Array  # (n_classes,) the weight of a row of each class then, and else 1
+    factors: Array  # (n_classes,) that, times class_weight
 
 
 def feature_names_of(estimator: Any, given: Sequence[str] | None = None) -> list[str]:
@@ -86,7 +86,8 @@ class BaseClassifier(ShowsReport, ClassifierMixin, BaseEstimator):
         if weights is not None and not weights.all():
             kept = weights.nonzero()[0]
             table, codes, weights = table.take(kept), codes[kept], weights[kept]
-        return Training(table, options, classes, codes, weights, totals, factors)
+        weights, scale = split_weights(weights, table, codes, len(classes))
+        return Training(table, options, classes, codes, weights, scale, scale * factors)
 
     def _read_new(self, X: Any) -> Table:
         check_is_fitted(self)

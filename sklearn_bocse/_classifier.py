@@ -21,6 +21,7 @@ from ._table._backoff import back_off, marginal_counts
 from ._table._counts import as_sparse, dense_blocks
 from ._table._formula import estimates
 from ._table._patterns import Departures, Rows, pattern_codes
+from ._table._shrinking import fill_empty_cells
 from ._table._tally import Tally
 
 _MOST_LISTED_CELLS = 100_000  # of a table_ in dir(); more would slow a notebook
@@ -42,7 +43,8 @@ class BooleanTableClassifier(BaseClassifier):
         Weights of the classes, applied to the counts before the vote.
     smoothing : "auto" or float, default="auto"
         "auto" shrinks thin patterns toward a logistic model of y, unless the table is
-        small or well filled, or y is determined by patterns that repeat. A number is
+        small or well filled, or y is determined by patterns that repeat. It gives a
+        probability of 0 only if y is an exact function of levels. A number is
         that many pseudo-counts in each pattern, divided as the classes are overall;
         0 gives the raw frequencies.
     unseen : {"backoff", "prior", "error"}, default="backoff"
@@ -97,7 +99,10 @@ class BooleanTableClassifier(BaseClassifier):
     NOT y OTHERWISE     [support 3, precision 100.0%]
     """
 
-    _saturated = False  # whether the table is its own model; earlier releases lack it
+    # Tables stored by earlier releases lack these.
+    _saturated = False  # whether the table is its own model
+    _imaginary_row = np.zeros(1)  # which keeps probabilities off 0
+    _class_scale = np.ones(1)  # the weight that was given for a row of each class
 
     def __init__(
         self,
@@ -124,7 +129,8 @@ class BooleanTableClassifier(BaseClassifier):
         y : array-like of shape (n_samples,)
             Class labels of any type.
         sample_weight : array-like of shape (n_samples,), default=None
-            The weight of each row; fractions are allowed.
+            The weight of each row; fractions are allowed. Weights that depend only on
+            the class act as ``class_weight``.
 
         Returns
         -------
@@ -138,9 +144,8 @@ class BooleanTableClassifier(BaseClassifier):
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         smoothing = check.check_amount("smoothing", self.smoothing, unless="auto")
         self._check_unseen()
-        table, options, classes, codes, weights, totals, factors = self._read_training(
-            X, y, sample_weight
-        )
+        training = self._read_training(X, y, sample_weight)
+        table, options, classes, codes, weights, scale, factors = training
 
         outcome, every = Outcome(codes, len(classes), weights), range(table.n_columns)
         books = learn_codebooks(table.columns(), every, table.n_rows, outcome, options)
@@ -151,12 +156,15 @@ class BooleanTableClassifier(BaseClassifier):
         self._codebooks, self._usual = tally.books, tally.usual
         self._keys, self._patterns = tally.keys, tally.patterns
         self._cells, self._class_factors = tally.cells, factors
-        self._pseudo_counts = (smoothing or 0.0) * totals / totals.sum()
+        self._class_scale, totals = scale, np.bincount(codes, weights, len(classes))
+        self._pseudo_counts = (smoothing or 0.0) * totals / (totals @ scale)
+        self._imaginary_row = tally.imaginary_row() * (smoothing is None)
         self._saturated = smoothing is None and not shrunk and tally.is_complete()
         modelled = smoothing is None and not self._saturated
         self._formula = tally.formula if modelled else None
         self._model_shares = tally.model_shares() if shrunk else None
-        self._thin_row_weight = tally.row_weight if tally.thin else None
+        row_weight = tally.row_weight * float(np.average(scale, weights=totals))
+        self._thin_row_weight = row_weight if tally.thin else None
         self.bin_edges_ = {
             j: visible_edges(b) for j, b in enumerate(tally.books) if "edges" in b
         }
@@ -234,7 +242,7 @@ class BooleanTableClassifier(BaseClassifier):
             The rules. One that passes 120 characters goes on in indented lines, unless
             ``max_rules`` is None.
         """
-        names, counts = self._names(feature_names), self._class_counts()
+        names, counts = self._names(feature_names), self._given_counts()
         every = np.arange(len(self._keys))
         self._check_size("export_rules", len(names), _MOST_RULE_CELLS)
         return write_rules(
@@ -274,7 +282,7 @@ class BooleanTableClassifier(BaseClassifier):
         usual, books = self._usual[: len(names)], self._codebooks[: len(names)]
         patterns = pattern_codes(self._patterns, usual, np.arange(len(self._keys))).T
         order = np.lexsort(patterns.T[::-1]) if names else np.zeros(1, dtype=np.intp)
-        order, counts = order[:n_patterns], self._class_counts()
+        order, counts = order[:n_patterns], self._given_counts()
         sizes = counts.sum(axis=1)[order]
         probabilities = np.vstack(list(self._probabilities(order)))
         occurrence = sizes / counts.sum()
@@ -304,6 +312,9 @@ class BooleanTableClassifier(BaseClassifier):
     def _class_counts(self) -> sparse.csr_array:
         return as_sparse(self._cells, (len(self._keys), len(self.classes_)))
 
+    def _given_counts(self) -> sparse.csr_array:
+        return sparse.csr_array(self._class_counts() * self._class_scale)
+
     def _probabilities(
         self, patterns: Array, codes: Departures | None = None
     ) -> Iterator[Array]:
@@ -313,7 +324,9 @@ class BooleanTableClassifier(BaseClassifier):
         """
         blocks = dense_blocks(self._cells, patterns, len(self.classes_))
         if self._formula is None or self._model_shares is None:
-            yield from (self._weigh(counts + self._pseudo_counts) for counts in blocks)
+            for counts in blocks:
+                filled = fill_empty_cells(counts, self._imaginary_row)
+                yield self._weigh(filled + self._pseudo_counts)
             return
         chosen = patterns if codes is None else np.arange(len(patterns))
         model = estimates(self._formula, codes or self._patterns, self._usual, chosen)
@@ -371,7 +384,8 @@ class BooleanTableClassifier(BaseClassifier):
             return [back_off(self._codebooks, usual, self._patterns, counts, codes, n)]
         known = pattern_codes(self._patterns, usual, np.arange(len(self._keys)))
         unseen = pattern_codes(codes, usual, np.arange(n))
-        return [marginal_counts(known, counts, unseen)]
+        pooled = marginal_counts(known, counts, unseen)
+        return [fill_empty_cells(pooled, self._imaginary_row)]
 
     def _rows(self, X: Any, exact: bool) -> Rows:
         table = self._read_new(X)

@@ -18,7 +18,7 @@ from ._encoding.outcomes._weights import as_evidence
 from ._report import Report
 from ._rules.lists._clauses import as_clauses, first_match
 from ._rules.lists._learning import learn_list
-from ._rules.wording._list import write_antecedent, write_list
+from ._rules.wording._list import probability_notes, write_antecedent, write_list
 from ._rules.wording._sql import write_sql
 
 
@@ -83,6 +83,9 @@ class BooleanRuleClassifier(BaseClassifier):
     ELSE                   y = 0  [support 75, P(1) = 0.0033]
     """
 
+    # Why probabilities are not frequencies. Lists stored by earlier releases lack it.
+    _reweighted = _shrunk = False
+
     def __init__(
         self,
         *,
@@ -108,7 +111,8 @@ class BooleanRuleClassifier(BaseClassifier):
         y : array-like of shape (n_samples,)
             Class labels of any type.
         sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was seen or, on any scale, how much it matters.
+            How often each row was seen or, on any scale, how much it matters. Weights
+            that depend only on the class act as ``class_weight``.
 
         Returns
         -------
@@ -123,9 +127,8 @@ class BooleanRuleClassifier(BaseClassifier):
         most = check.check_integer(
             "max_conditions", self.max_conditions, 1, unless="auto"
         )
-        table, options, classes, codes, weights, _, factors = self._read_training(
-            X, y, sample_weight
-        )
+        training = self._read_training(X, y, sample_weight)
+        table, options, classes, codes, weights, scale, factors = training
         present, codes = compact(codes, len(classes))
         evidence = _evidence(weights, table, codes)
         attributes, antecedents, shares, lines = learn_list(
@@ -135,7 +138,12 @@ class BooleanRuleClassifier(BaseClassifier):
             antecedents, attributes, options
         )
         self._n_conditions = np.array([*map(len, antecedents), 0])
-        self._support = np.bincount(lines, weights).astype(np.float64)
+        given = scale[present][codes] if weights is None else weights
+        self._support = np.bincount(lines, given)
+        self._reweighted = not np.allclose(
+            factors[present], factors[present[0]], atol=0
+        )
+        self._shrunk = _are_shrunk(shares, lines, codes, evidence)
         votes = np.zeros((len(shares), len(classes)))
         votes[:, present] = shares * factors[present]
         self._probabilities = votes / votes.sum(axis=1, keepdims=True)
@@ -203,15 +211,17 @@ class BooleanRuleClassifier(BaseClassifier):
         -------
         str
             Each rule with its support and probabilities. A rule that passes 120
-            characters goes on in indented lines.
+            characters goes on in indented lines. A last line says if the
+            probabilities are reweighted or shrunk, and so are not the rows' shares.
         """
-        return write_list(
+        text = write_list(
             self._antecedents(feature_names),
             self._target_name,
             self.classes_.tolist(),
             self._support,
             self._probabilities,
         )
+        return "\n".join([text, *probability_notes(self._reweighted, self._shrunk)])
 
     def export_sql(
         self, feature_names: Sequence[str] | None = None, *, proba_of: Any = None
@@ -269,7 +279,9 @@ class BooleanRuleClassifier(BaseClassifier):
             columns[f"P({label} | rule)"] = shares.copy()
         hidden = len(self.classes_) - len(labels)
         notes = [f"... and {hidden:,} more classes"] * bool(hidden)
-        return Report(columns, [*notes, "The first rule that a row passes decides it."])
+        notes.append("The first rule that a row passes decides it.")
+        notes += probability_notes(self._reweighted, self._shrunk)
+        return Report(columns, notes)
 
     def _predictions(self) -> Array:
         return self.classes_[self._probabilities.argmax(axis=1)]
@@ -278,6 +290,13 @@ class BooleanRuleClassifier(BaseClassifier):
         names = self._names(feature_names)
         used = [names[j] for j in self._columns]
         return [write_antecedent(rule, self._codebooks, used) for rule in self._rules]
+
+
+def _are_shrunk(shares: Array, lines: Array, y: Array, weights: Array) -> bool:
+    """Whether some line's shares miss its counts by more than the one imaginary row."""
+    counts = np.zeros(shares.shape)
+    np.add.at(counts, (lines, y), weights)
+    return bool(np.abs(shares * counts.sum(axis=1, keepdims=True) - counts).max() > 1)
 
 
 def _evidence(weights: Array | None, table: Table, y: Array) -> Array:

@@ -7,6 +7,8 @@ a Dirichlet prior with mean q and concentration m, its probabilities are
 
 This is the pseudo-Bayes estimator of Bishop, Fienberg and Holland (1975), as documented
 for the Stata module ``psbayes``, but with the m of highest marginal likelihood.
+
+A table that is not thin keeps its frequencies, and only its empty cells are filled.
 """
 
 from __future__ import annotations
@@ -18,7 +20,7 @@ from .._counting._arrays import Array
 from .._counting._dirichlet import log_rising
 
 # These decide where the paper's raw frequencies stay. Keeping them in more tables risks
-# probabilities of 0 and 1 that new rows refute.
+# probabilities that are mostly chance.
 _SMALL, _SMALL_WITH_BINS = 16, 8  # patterns; bins are cut to make patterns look pure
 _THIN = 20  # rows in a pattern
 _SOME = 0.1  # a share of the rows
@@ -42,6 +44,17 @@ def is_thin(counts: sparse.csr_array, binned: bool) -> bool:
         return bool(singletons >= _SOME * total)
     many = singletons > max(_FEW_SINGLETONS, total / _ROWS_FOR_A_SINGLETON)
     return bool(many or sizes[thin].sum() >= _SOME * total)
+
+
+def fill_empty_cells(counts: Array, imaginary_row: Array) -> Array:
+    """Give each class that a pattern lacks its part of one row, (n_classes,).
+
+    The row weighs no more than the pattern's majority, which therefore still wins.
+    """
+    if not imaginary_row.any():
+        return counts
+    lighter = np.minimum(1, counts.max(axis=1, keepdims=True) / imaginary_row.sum())
+    return np.where(counts > 0, counts, imaginary_row * lighter)
 
 
 def effective_counts(counts: sparse.csr_array, squares: Array) -> sparse.csr_array:

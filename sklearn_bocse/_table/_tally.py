@@ -51,6 +51,15 @@ class Tally:
                 self._independent = effective_counts(self._counts, squares)
         self.thin = is_thin(self._independent, bool(self._binned))
 
+    def imaginary_row(self) -> Array:
+        """Return one row, divided as the classes are; zeros if levels determine y.
+
+        Pure bins prove nothing, since a new row may fall on either side of a cut.
+        """
+        totals = self._counts.sum(axis=0)
+        exact = not self._binned and self._counts.nnz == len(self.keys)
+        return totals / totals.sum() * (0.0 if exact else self.row_weight)
+
     def is_complete(self) -> bool:
         """Whether every combination of the codes that occur is a pattern."""
         codes = np.split(self.patterns["codes"], self.patterns["starts"][1:-1])

@@ -193,12 +193,14 @@ def _rule_bars(
     lines = [f"{'ELSE IF' if i else 'IF'} {term}" for i, term in enumerate(terms)]
     counts, left_out = table["support"], len(lines) + 1 > most
     shares = [table[f"P({label} | rule)"][:most] for label in estimator.classes_]
+    notes = [_part(counts, np.arange(most), "lines")] if left_out else []
+    notes += ["reweighted by class"] * estimator._reweighted
     return {
         "feature_names": names,
         "patterns": [*lines, "ELSE"][:most],
         "probabilities": np.column_stack(shares),
         "counts": counts[:most],
-        "note": _part(counts, np.arange(most), "lines") if left_out else "",
+        "note": "; ".join(notes),
     }
 
 

@@ -14,11 +14,10 @@ from .._warn import some, warn
 from ..containers._column import Column, as_numbers, as_objects, spread
 from ..containers._table import Table
 from ..outcomes._target import has_fractions
-from ..outcomes._weights import has_single_rows, is_tally
+from ..outcomes._weights import FEWEST_ROWS, OTHER_WEIGHTS, has_single_rows, is_tally
 from ..text._formats import FEW_LEVELS
 from ._dependence import DesignEffects
 
-_FEWEST_ROWS = 30  # in fewer, order and repeats are too often chance
 _MOST_ROWS = 12_000  # searched for dependence: more would slow a long table's fit
 _MOST_COLUMNS = 48  # compared to find copies: enough to tell rows apart, and cheap
 
@@ -35,7 +34,7 @@ def warn_of_traps(
     ``y`` has a code for each row: its place in ``classes``, or for a quantity, which
     has none, its quantile.
     """
-    if not found or table.n_rows < _FEWEST_ROWS:
+    if not found or table.n_rows < FEWEST_ROWS:
         return
     serials = [c.name for c in table.columns(found) if _is_row_number(c, y)]
     if serials:
@@ -48,11 +47,10 @@ def warn_of_traps(
         warn(_dependence_problem(table, classes, y, found))
     elif not has_single_rows(weights[weights > 0]) and not is_tally(table.columns(), y):
         warn(
-            "sample_weight looks like survey or class weights, not like counts from a "
+            "sample_weight looks like survey weights, not like counts from a "
             f"GROUP BY. The tests take these {table.n_rows:,} rows for "
-            f"{weights.sum():,.0f} independent records, so noise becomes significant. "
-            "Unless that many were seen, select without the weights and give them to "
-            "the classifier."
+            f"{weights.sum():,.0f} independent records, so noise becomes significant "
+            f"unless that many were seen. {OTHER_WEIGHTS}"
         )
 
 

@@ -1,7 +1,8 @@
 """Sample and class weights.
 
 Frequency weights count records, as GROUP BY does, and add to the evidence. Sampling
-weights only say how much a row matters. The user does not say which, so it is inferred.
+weights only say how much a row matters, and class weights how much its class does. The
+user does not say which ``sample_weight`` holds, so it is inferred.
 """
 
 from __future__ import annotations
@@ -15,10 +16,17 @@ import numpy as np
 from ..._counting._arrays import Array, joint_codes
 from ..._parameters import check_amount, refuse
 from ..containers._column import Column
+from ..containers._table import Table
 
 MOST_WEIGHT = 10**9 - 1  # the limit of NumPy's hypergeometric sampler
 _LARGEST_WEIGHT = 1e100  # leaves room for sums and products
 _SOME = 0.1  # share of rows that marks counts; less takes survey weights for them
+FEWEST_ROWS = 30  # in fewer, order and repeats are too often chance
+OTHER_WEIGHTS = (
+    "With survey or sampling weights, select without the weights and give them to the "
+    "classifier. For a rate weighted by its exposure, let y be the count, drop the "
+    "weights, add the exposure to X and name it in include=."
+)
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
@@ -56,6 +64,37 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
     return weights
 
 
+def split_weights(
+    weights: Array | None, table: Table, y: Array, n_classes: int
+) -> tuple[Array | None, Array]:
+    """Return the weight of each row and that of each class; their product was given.
+
+    Weights that depend only on the class carry no evidence, so all goes to the classes.
+    A row is then left with 1, or 0 if it had no weight; None stands for all ones.
+    """
+    if weights is None:
+        return None, np.ones(n_classes)
+    kept, scale = weights.nonzero()[0], np.ones(n_classes)
+    given, y, all_kept = weights[kept], y[kept], len(kept) == len(weights)
+    scale[y] = given
+    n_repeats = len(kept) - len(np.unique(y))
+    by_class = n_repeats > 0 and (scale[y] == given).all()
+    # Counts agree within each class only by chance, in few rows, or by design, in all.
+    if (
+        by_class
+        and _are_whole(given)
+        and (n_repeats < FEWEST_ROWS or not np.ptp(given))
+    ):
+        by_class = not is_tally((table if all_kept else table.take(kept)).columns(), y)
+    if not by_class:
+        return weights, np.ones(n_classes)
+    return None if all_kept else np.sign(weights), scale
+
+
+def _are_whole(weights: Array) -> bool:
+    return bool(weights.max() <= MOST_WEIGHT and (weights == weights.round()).all())
+
+
 def as_counts(weights: Array) -> Array:
     """Return weights as numbers of rows."""
     if (fractional := weights != weights.round()).any():
@@ -64,8 +103,7 @@ def as_counts(weights: Array) -> Array:
             f"{fractional.argmax()} has {weights[fractional][0]}. The tests shuffle "
             "rows, so a weight says how often its row was seen, and a fraction of a "
             "row cannot be shuffled. Do not round survey or sampling weights, which "
-            "would make noise significant: select without them, and give them to the "
-            "classifier."
+            f"would make noise significant. {OTHER_WEIGHTS}"
         )
     if weights.sum() > MOST_WEIGHT:
         raise ValueError(
@@ -106,7 +144,7 @@ def as_evidence(
     weights: Array, columns: Iterable[Column], y: Array
 ) -> tuple[Array, bool]:
     """Return weights on the scale of rows, and whether they surely are frequencies."""
-    if weights.max() <= MOST_WEIGHT and (weights == weights.round()).all():
+    if _are_whole(weights):
         if is_tally(columns, y):
             return weights, True
         weights = weights / np.gcd.reduce(weights.astype(np.int64))

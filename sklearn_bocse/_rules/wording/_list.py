@@ -51,6 +51,14 @@ def write_list(
     return lay_out(list(zip([*rules, "ELSE"], figures, strict=True)))
 
 
+def probability_notes(reweighted: bool, shrunk: bool) -> list[str]:
+    """Return the line that says why probabilities are not frequencies, if needed."""
+    reasons = ["shrunk toward a smooth model"] * shrunk
+    reasons += ["reweighted by class"] * reweighted
+    note = f"Probabilities are {' and '.join(reasons)}, so they differ from the shares"
+    return [f"{note} of the training rows."] if reasons else []
+
+
 def _classes_to_show(support: Array, probabilities: Array) -> list[list[int]]:
     """Return for each line the classes whose probability is worth printing.
 
