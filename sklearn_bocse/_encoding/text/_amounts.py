@@ -46,9 +46,12 @@ def read_amount(text: str, decimal: str, unit: str) -> float | None:
         return None
     number = float(sign + digits.translate(_UNGROUP))
     same = found == unit or (len(unit) > 2 and found.lower() == unit.lower())
-    # A bare number beside "12%" or "12k" may be on another scale; beside "$12", not.
-    bare = not found and (number == 0 or re.fullmatch(_CURRENCY, unit))
-    return number if same or bare else None
+    return number if same or (not found and may_lack(unit, number)) else None
+
+
+def may_lack(unit: str, number: float) -> bool:
+    """Whether a bare number is on a unit's scale: beside "$12" it is, not by "12k"."""
+    return bool(not unit or number == 0 or re.fullmatch(_CURRENCY, unit))
 
 
 def plain_number(text: str) -> float | None:

@@ -21,7 +21,7 @@ from ..._report import value_text
 from .._warn import some, warn
 from ..containers._column import Column, as_objects, from_objects, kind_of, narrowed
 from . import _times
-from ._amounts import dashes_as_zeros, plain_number, read_amount, split_amount
+from ._amounts import dashes_as_zeros, may_lack, plain_number, read_amount, split_amount
 
 FEW_LEVELS = 16  # so many values still fill a table as levels; more need bins
 _SAMPLE = 100  # values on which formats are tried, so that free text costs little
@@ -75,7 +75,7 @@ def parse_text(column: Column) -> Column:
 
 def apply_format(format: Format, column: Column) -> tuple[Column, Array]:
     """Convert a column, and flag its unreadable ``values``, which become missing."""
-    cells = _read_cells(format, as_objects(column.values).tolist())
+    cells = _read_cells(format, as_objects(column.values).tolist(), new=True)
     return _with_cells(column, cells), np.array([cell is _UNREAD for cell in cells])
 
 
@@ -151,15 +151,21 @@ def _parse(format: Format, text: str) -> Any:
     return _READERS[kind](text)
 
 
-def _read_cells(format: Format, values: Sequence[Any]) -> list[Any]:
-    """Return the value of each cell: None if it is missing, else maybe ``_UNREAD``."""
+def _read_cells(format: Format, values: Sequence[Any], new: bool = False) -> list[Any]:
+    """Return the value of each cell: None if it is missing, else maybe ``_UNREAD``.
+
+    In ``new`` rows a number may have been converted already. In fit it lacks a unit
+    as its text would, so that 22 and 71 beside "85A" are not taken for amperes.
+    """
     missing = {None, *format.get("missing", ())}
+    unit = "" if new else format.get("unit", "")
 
     def read(value: Any) -> Any:
         if value in missing or value != value:
             return None
         if not isinstance(value, str):
-            return value if kind_of(value) == format["kind"] else _UNREAD
+            fits = kind_of(value) == format["kind"] and may_lack(unit, value)
+            return value if fits else _UNREAD
         parsed = _parse(format, value)
         return parsed if parsed is not None or is_marker(value) else _UNREAD
 
