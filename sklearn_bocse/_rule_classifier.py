@@ -11,15 +11,15 @@ from . import _parameters as check
 from ._base_classifier import MOST_SHOWN, BaseClassifier
 from ._counting._arrays import Array, compact
 from ._encoding._new_rows import encode_new_rows
-from ._encoding._warn import some
+from ._encoding._warn import some, warn
 from ._encoding.containers._column import as_objects
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._weights import as_evidence
 from ._report import Report
 from ._rules.lists._clauses import as_clauses, first_match
 from ._rules.lists._learning import learn_list
+from ._rules.sql import write_sql
 from ._rules.wording._list import probability_notes, write_antecedent, write_list
-from ._rules.wording._sql import write_sql
 
 
 class BooleanRuleClassifier(BaseClassifier):
@@ -224,14 +224,17 @@ class BooleanRuleClassifier(BaseClassifier):
         return "\n".join([text, *probability_notes(self._reweighted, self._shrunk)])
 
     def export_sql(
-        self, feature_names: Sequence[str] | None = None, *, proba_of: Any = None
+        self,
+        feature_names: Sequence[str] | None = None,
+        *,
+        proba_of: Any = None,
+        dialect: str | None = None,
     ) -> str:
-        """Return the list as one CASE expression, for SQLite and DuckDB.
+        """Return the list as one CASE expression, which agrees with ``predict``.
 
-        It agrees with ``predict`` on every row, nulls and unseen levels included.
-        Names and values are quoted. A column that ``fit`` read from text must hold
-        plain numbers or ISO dates in the database, and a warning names it. SQLite must
-        hold durations as seconds, and dates as ISO text, in UTC if they have a zone.
+        That includes nulls and unseen levels. Names and values are quoted. A warning
+        names each column that the database must hold in a certain form: durations,
+        dates in a local zone, and amounts or times that ``fit`` read from text.
 
         Parameters
         ----------
@@ -240,6 +243,10 @@ class BooleanRuleClassifier(BaseClassifier):
         proba_of : class label, default=None
             Give the probability of this class, as ``predict_proba`` does. None gives
             the predicted class; True and False are 1 and 0.
+        dialect : str, default=None
+            The database, by sqlglot's name for it, such as "mysql", "bigquery" or
+            "spark". None runs in SQLite, DuckDB and PostgreSQL. Any other database
+            needs the ``sql`` extra.
 
         Returns
         -------
@@ -256,8 +263,18 @@ class BooleanRuleClassifier(BaseClassifier):
                 f"proba_of must be one of the classes, {some(self.classes_.tolist())}; "
                 f"got {proba_of!r}."
             )
+        named = feature_names is not None or hasattr(self, "feature_names_in_")
+        if self._columns and not named:
+            made_up = [names[j] for j in dict.fromkeys(self._columns)]
+            warn(
+                "The columns had no names in fit, so the SQL calls them "
+                f"{some(made_up)}. Pass the database's names as feature_names; behind "
+                "a selector, selector.get_feature_names_out()."
+            )
         values = as_objects(results).tolist()
-        return write_sql(self._rules, self._codebooks, self._columns, names, values)
+        return write_sql(
+            self._rules, self._codebooks, self._columns, names, values, dialect
+        )
 
     @property
     def rules_(self) -> Report:

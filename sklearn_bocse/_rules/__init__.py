@@ -1,2 +1,2 @@
 """Rules: ``_cover`` finds exact ones, ``lists`` learns short ones that hold on new
-rows, and ``wording`` writes both as text or SQL."""
+rows, ``wording`` writes both as text, and ``sql`` writes lists as SQL."""

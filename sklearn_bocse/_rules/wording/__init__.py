@@ -1,4 +1,4 @@
-"""Rules in the user's own names and values: as text to read, and as SQL to run."""
+"""Rules in the user's own names and values, as text to read."""
 
 from ._conditions import level_labels
 from ._layout import wrap
