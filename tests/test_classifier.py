@@ -19,7 +19,7 @@ def test_probabilities_are_the_frequencies_of_each_pattern(seed, n_rows, n_colum
     rng = np.random.default_rng(seed)
     X = rng.integers(0, 3, (12, n_columns))[rng.integers(0, 12, n_rows)]
     y, weights = rng.integers(0, 3, n_rows), rng.uniform(0.1, 2, n_rows)
-    table = BooleanTableClassifier().fit(X, y, sample_weight=weights)
+    table = BooleanTableClassifier(smoothing=0).fit(X, y, sample_weight=weights)
     mass = Counter()
     for row, label, weight in zip(X, y, weights, strict=True):
         mass[tuple(row), label] += weight
@@ -29,7 +29,7 @@ def test_probabilities_are_the_frequencies_of_each_pattern(seed, n_rows, n_colum
 
 
 def test_table_lists_observed_patterns():
-    table = pd.DataFrame(BooleanTableClassifier().fit(X, y).table_)
+    table = pd.DataFrame(BooleanTableClassifier(smoothing=0).fit(X, y).table_)
     assert table.to_dict("list") == {
         "x0": [0, 0, 1],
         "x1": [0, 1, 1],

@@ -49,7 +49,8 @@ def test_raw_frequencies_stay_where_they_will_do(rng, n_rows, n_columns, noise):
     X = rng.integers(0, 2, (n_rows, n_columns))
     y = X[:, 0] & X[:, 1] ^ (rng.random(n_rows) < noise)
     table, raw = fit(X, y), fit(X, y, smoothing=0)
-    assert_array_equal(table.predict_proba(X), raw.predict_proba(X))
+    kept = raw.predict_proba(X).all(axis=1) | (noise == 0)  # no empty cell to fill
+    assert_array_equal(table.predict_proba(X[kept]), raw.predict_proba(X[kept]))
     assert table.export_rules() == raw.export_rules()
     assert "memory" not in table.export_rules()
 

@@ -152,3 +152,10 @@ def test_spellings_too_rare_to_matter_are_not_named(kind):
     X = pd.DataFrame({"name": names, "town": towns})
     model = kind().fit(X, X.town == "York")
     assert model.score(X.assign(name=X.name.str.upper()), X.town == "York") > 0.98
+
+
+@pytest.mark.parametrize("codes", [[4, 12, "7B"], [4.5, 12, 30, "7k", "9k"]])
+def test_bare_numbers_do_not_borrow_the_letter_of_a_code(codes):
+    X = [[code] for code in codes] * 10
+    table = BooleanTableClassifier().fit(X, np.arange(len(X)) % len(codes))
+    assert table.table_["x0"] == codes
