@@ -1,21 +1,29 @@
 """test="fdr": the share of false sets, and prediction after a grid search over alpha.
 
 A set is a selected column with its stand-ins, and is false if it holds no cause.
+
+The selector reads a table as it is, and every model gets its categories as indicators.
+Each selection is judged by a linear model and by a random forest. Alpha and the lasso's
+penalty are both tuned for the linear model.
 """
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.ensemble import GradientBoostingClassifier, GradientBoostingRegressor
+import pandas as pd
+from sklearn.ensemble import (
+    GradientBoostingClassifier,
+    GradientBoostingRegressor,
+    RandomForestClassifier,
+    RandomForestRegressor,
+)
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import log_loss, r2_score
-from sklearn.model_selection import GridSearchCV, KFold, train_test_split
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.model_selection import KFold, train_test_split
+from sklearn.preprocessing import OneHotEncoder, scale
 
 from sklearn_bocse import BoCSESelector
 
 from . import false_selection, linear, public, tables
-from .common import each, run_parts, show
+from .common import each, run_parts, select, show
 from .peers_linear import is_binary, lasso_model
 
 LEVELS = [0.05, 0.1, 0.2]
@@ -28,6 +36,7 @@ PLANTED = {
     linear.small_trial: 100,
 }
 REAL = ["titanic", "telco", "hr", "bank", "heloc", "ames", "breast_cancer", "diabetes"]
+CELLS = "held-out score of a linear model / of a forest / columns"
 METHODS = ["BoCSE", "lasso", "all columns", "boosting's top columns"]
 
 
@@ -76,31 +85,61 @@ def score(model, X, y):
     return 1 - losses[0] / losses[1]
 
 
+def encode(X):
+    """Return a frame as a linear model needs it, and the source of each new column.
+
+    Numbers are standardised, with a flag for their gaps. A category gets an indicator
+    for each level, and one for all its rare levels together. y plays no part.
+    """
+    blocks = []
+    for _, column in X.items():
+        if column.dtype.kind in "biuf":
+            gaps = column.isna().to_numpy()
+            filled = column.astype(float).fillna(column.median()).fillna(0)
+            blocks.append(np.column_stack([scale(filled)] + [gaps] * int(gaps.any())))
+        else:
+            encoder = OneHotEncoder(
+                min_frequency=5, max_categories=50, sparse_output=False
+            )
+            blocks.append(encoder.fit_transform(column.astype(str).to_frame()))
+    widths = [block.shape[1] for block in blocks]
+    return np.hstack(blocks), np.arange(len(blocks)).repeat(widths)
+
+
 def compare(X, y):
-    """Return the held-out score and the number of columns of each method."""
-    binary = is_binary(y)
-    y = (y == y.max()) * 1 if binary else y
-    X, new, y, truth = train_test_split(
-        X, y, test_size=0.5, random_state=0, stratify=y if binary else None
+    """Return for each method its linear and its forest's score, and its columns."""
+    X, binary = pd.DataFrame(X), is_binary(y)
+    y, (Z, source) = (y == y.max()) * 1 if binary else y, encode(X)
+    train, test = train_test_split(
+        np.arange(len(y)), test_size=0.5, random_state=0, stratify=y if binary else None
     )
-    final = make_pipeline(StandardScaler(), LogisticRegression() if binary else Ridge())
-    selector = BoCSESelector(test="fdr", min_features=1, random_state=0)
-    grid, folds = {"bocseselector__alpha": GRID}, KFold(3, shuffle=True, random_state=0)
-    search = GridSearchCV(make_pipeline(selector, final), grid, scoring=score, cv=folds)
-    ours = search.fit(X, y).best_estimator_
-    size = ours[0].get_support().sum()
-    lasso = make_pipeline(StandardScaler(), lasso_model(y)).fit(X, y)
+    final = LogisticRegression(max_iter=1000) if binary else Ridge()
+    forest = (RandomForestClassifier if binary else RandomForestRegressor)(
+        min_samples_leaf=5, max_features=1 / 3, random_state=0
+    )
+
+    def judge(model, columns, train=train, test=test):
+        kept = Z[:, np.isin(source, columns)] if len(columns) else np.zeros((len(y), 1))
+        return score(model.fit(kept[train], y[train]), kept[test], y[test])
+
+    def ours(alpha, rows):
+        return select(X.iloc[rows], y[rows], alpha=alpha, test="fdr", min_features=1)
+
+    def cross_validated(alpha):
+        folds = KFold(3, shuffle=True, random_state=0).split(train)
+        return sum(
+            judge(final, ours(alpha, train[a]), train[a], train[b]) for a, b in folds
+        )
+
+    chosen = ours(max(GRID, key=cross_validated), train)
+    lasso = lasso_model(y).fit(Z[train], y[train])
     boosting = GradientBoostingClassifier if binary else GradientBoostingRegressor
-    importance = (
-        boosting(max_features=0.3, random_state=0).fit(X, y).feature_importances_
-    )
-    top = np.argsort(-importance)[:size]
-    return [
-        (score(ours, new, truth), size),
-        (score(lasso, new, truth), np.count_nonzero(lasso[-1].coef_)),
-        (score(clone(final).fit(X, y), new, truth), X.shape[1]),
-        (score(clone(final).fit(X[:, top], y), new[:, top], truth), size),
-    ]
+    trees = boosting(max_features=0.3, random_state=0).fit(Z[train], y[train])
+    top = np.argsort(-np.bincount(source, trees.feature_importances_))[: len(chosen)]
+    selections = chosen, np.unique(source[lasso.coef_.ravel() != 0]), source, top
+    results = [[judge(final, s), judge(forest, s), len(set(s))] for s in selections]
+    results[1][0] = score(lasso, Z[test], y[test])  # the lasso is its own linear model
+    return results
 
 
 def doubled(rng, name):
@@ -117,7 +156,7 @@ def doubled(rng, name):
 
 
 def figures(results, average=np.mean):
-    return [f"{value:.3f} / {size:.0f}" for value, size in average(results, axis=0)]
+    return ["{:.3f} / {:.3f} / {:.0f}".format(*own) for own in average(results, axis=0)]
 
 
 def planted(args):
@@ -127,14 +166,20 @@ def planted(args):
         return [name, *figures(each(compare, tasks, args.jobs))]
 
     names = ["two_classes"] + ["many_weak", "wide_weak"] * (not args.quick)
-    show("Planted: held-out score / columns", ["case", *METHODS], map(row, names))
+    show(f"Planted: {CELLS}", ["case", *METHODS], map(row, names))
 
 
 def as_table(X, y):
-    y = tables.as_numbers(
-        np.asarray(y)[:, None] if y.dtype.kind in "iuf" else y.astype(str).to_frame()
+    """Return at most 6,000 rows, with numbers that were saved as text converted."""
+    X, y = (
+        pd.DataFrame(X)[:6000].replace([np.inf, -np.inf], np.nan),
+        pd.Series(y)[:6000],
     )
-    return np.nan_to_num(tables.as_numbers(X), posinf=0, neginf=0)[:6000], y[:6000, 0]
+    for name in X.select_dtypes(exclude=["number", "bool", "category"]):
+        numbers = pd.to_numeric(X[name], errors="coerce")
+        if numbers.count() > 0.95 * X[name].count():
+            X[name] = numbers
+    return X, y.to_numpy(float) if y.dtype.kind in "iuf" else pd.factorize(y)[0]
 
 
 def real(args):
@@ -144,7 +189,7 @@ def real(args):
     rows = [
         [name, *figures([found])] for name, found in zip(names, results, strict=True)
     ]
-    show("Real tables: held-out score / columns", ["data", *METHODS], rows)
+    show(f"Real tables: {CELLS}", ["data", *METHODS], rows)
 
 
 def r_tables(args):
@@ -154,11 +199,12 @@ def r_tables(args):
         if len(y) >= 200 and (two or (y.dtype.kind in "iuf" and y.nunique() > 2)):
             tasks.append(as_table(X, y))
     results = np.array(each(compare, tasks, args.jobs))
-    gaps = results[:, :1, 0] - results[:, :, 0]
+    gaps = results[:, :1, :2] - results[:, :, :2]
     rows = [["median", *figures(results, np.median)]]
-    rows.append(["BoCSE ahead by 0.01", *(gaps > 0.01).sum(axis=0).tolist()])
-    rows.append(["BoCSE behind by 0.01", *(gaps < -0.01).sum(axis=0).tolist()])
-    show(f"{len(tasks)} public R tables: score / columns", ["", *METHODS], rows)
+    for word, sign in ("ahead", 1), ("behind", -1):
+        counts = (sign * gaps > 0.01).sum(axis=0)
+        rows.append([f"BoCSE {word} by 0.01", *(f"{a} / {b}" for a, b in counts)])
+    show(f"{len(tasks)} public R tables: {CELLS}", ["", *METHODS], rows)
 
 
 if __name__ == "__main__":
