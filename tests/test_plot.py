@@ -112,7 +112,7 @@ def test_empty_selection_says_so():
 def test_table_marks_unobserved_patterns():
     display = table_display([[0, 1], [1, 0], [1, 1], [1, 1]], [0, 1, 0, 1])
     assert display.patterns == [(0, 0), (0, 1), (1, 0), (1, 1)]
-    assert_allclose(display.probabilities[:, 1], [np.nan, 0, 1, 0.5])
+    assert_allclose(display.probabilities[:, 1], [np.nan, 1 / 3, 2 / 3, 0.5])
     assert display.counts.tolist() == [0, 1, 1, 2]
     assert drawn_text(display).count("unobserved") == 1
 
