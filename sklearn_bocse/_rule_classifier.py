@@ -11,15 +11,15 @@ from . import _parameters as check
 from ._base_classifier import MOST_SHOWN, BaseClassifier
 from ._counting._arrays import Array, compact
 from ._encoding._new_rows import encode_new_rows
-from ._encoding._warn import some
+from ._encoding._warn import some, warn
 from ._encoding.containers._column import as_objects
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._weights import as_evidence
 from ._report import Report
-from ._rules._wording._list import write_antecedent, write_list
-from ._rules._wording._sql import write_sql
 from ._rules.lists._clauses import as_clauses, first_match
 from ._rules.lists._learning import learn_list
+from ._rules.sql import write_sql
+from ._rules.wording._list import probability_notes, write_antecedent, write_list
 
 
 class BooleanRuleClassifier(BaseClassifier):
@@ -83,6 +83,9 @@ class BooleanRuleClassifier(BaseClassifier):
     ELSE                   y = 0  [support 75, P(1) = 0.0033]
     """
 
+    # Why probabilities are not frequencies. Lists stored by earlier releases lack it.
+    _reweighted = _shrunk = False
+
     def __init__(
         self,
         *,
@@ -108,7 +111,8 @@ class BooleanRuleClassifier(BaseClassifier):
         y : array-like of shape (n_samples,)
             Class labels of any type.
         sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was seen or, on any scale, how much it matters.
+            How often each row was seen or, on any scale, how much it matters. Weights
+            that depend only on the class act as ``class_weight``.
 
         Returns
         -------
@@ -123,9 +127,8 @@ class BooleanRuleClassifier(BaseClassifier):
         most = check.check_integer(
             "max_conditions", self.max_conditions, 1, unless="auto"
         )
-        table, options, classes, codes, weights, _, factors = self._read_training(
-            X, y, sample_weight
-        )
+        training = self._read_training(X, y, sample_weight)
+        table, options, classes, codes, weights, scale, factors = training
         present, codes = compact(codes, len(classes))
         evidence = _evidence(weights, table, codes)
         attributes, antecedents, shares, lines = learn_list(
@@ -135,7 +138,12 @@ class BooleanRuleClassifier(BaseClassifier):
             antecedents, attributes, options
         )
         self._n_conditions = np.array([*map(len, antecedents), 0])
-        self._support = np.bincount(lines, weights).astype(np.float64)
+        given = scale[present][codes] if weights is None else weights
+        self._support = np.bincount(lines, given)
+        self._reweighted = not np.allclose(
+            factors[present], factors[present[0]], atol=0
+        )
+        self._shrunk = _are_shrunk(shares, lines, codes, evidence)
         votes = np.zeros((len(shares), len(classes)))
         votes[:, present] = shares * factors[present]
         self._probabilities = votes / votes.sum(axis=1, keepdims=True)
@@ -203,25 +211,30 @@ class BooleanRuleClassifier(BaseClassifier):
         -------
         str
             Each rule with its support and probabilities. A rule that passes 120
-            characters goes on in indented lines.
+            characters goes on in indented lines. A last line says if the
+            probabilities are reweighted or shrunk, and so are not the rows' shares.
         """
-        return write_list(
+        text = write_list(
             self._antecedents(feature_names),
             self._target_name,
             self.classes_.tolist(),
             self._support,
             self._probabilities,
         )
+        return "\n".join([text, *probability_notes(self._reweighted, self._shrunk)])
 
     def export_sql(
-        self, feature_names: Sequence[str] | None = None, *, proba_of: Any = None
+        self,
+        feature_names: Sequence[str] | None = None,
+        *,
+        proba_of: Any = None,
+        dialect: str | None = None,
     ) -> str:
-        """Return the list as one CASE expression, for SQLite and DuckDB.
+        """Return the list as one CASE expression, which agrees with ``predict``.
 
-        It agrees with ``predict`` on every row, nulls and unseen levels included.
-        Names and values are quoted. A column that ``fit`` read from text must hold
-        plain numbers or ISO dates in the database, and a warning names it. SQLite must
-        hold durations as seconds, and dates as ISO text, in UTC if they have a zone.
+        That includes nulls and unseen levels. Names and values are quoted. A warning
+        names each column that the database must hold in a certain form: durations,
+        dates in a local zone, and amounts or times that ``fit`` read from text.
 
         Parameters
         ----------
@@ -230,6 +243,10 @@ class BooleanRuleClassifier(BaseClassifier):
         proba_of : class label, default=None
             Give the probability of this class, as ``predict_proba`` does. None gives
             the predicted class; True and False are 1 and 0.
+        dialect : str, default=None
+            The database, by sqlglot's name for it, such as "mysql", "bigquery" or
+            "spark". None runs in SQLite, DuckDB and PostgreSQL. Any other database
+            needs the ``sql`` extra.
 
         Returns
         -------
@@ -246,8 +263,18 @@ class BooleanRuleClassifier(BaseClassifier):
                 f"proba_of must be one of the classes, {some(self.classes_.tolist())}; "
                 f"got {proba_of!r}."
             )
+        named = feature_names is not None or hasattr(self, "feature_names_in_")
+        if self._columns and not named:
+            made_up = [names[j] for j in dict.fromkeys(self._columns)]
+            warn(
+                "The columns had no names in fit, so the SQL calls them "
+                f"{some(made_up)}. Pass the database's names as feature_names; behind "
+                "a selector, selector.get_feature_names_out()."
+            )
         values = as_objects(results).tolist()
-        return write_sql(self._rules, self._codebooks, self._columns, names, values)
+        return write_sql(
+            self._rules, self._codebooks, self._columns, names, values, dialect
+        )
 
     @property
     def rules_(self) -> Report:
@@ -269,7 +296,9 @@ class BooleanRuleClassifier(BaseClassifier):
             columns[f"P({label} | rule)"] = shares.copy()
         hidden = len(self.classes_) - len(labels)
         notes = [f"... and {hidden:,} more classes"] * bool(hidden)
-        return Report(columns, [*notes, "The first rule that a row passes decides it."])
+        notes.append("The first rule that a row passes decides it.")
+        notes += probability_notes(self._reweighted, self._shrunk)
+        return Report(columns, notes)
 
     def _predictions(self) -> Array:
         return self.classes_[self._probabilities.argmax(axis=1)]
@@ -278,6 +307,13 @@ class BooleanRuleClassifier(BaseClassifier):
         names = self._names(feature_names)
         used = [names[j] for j in self._columns]
         return [write_antecedent(rule, self._codebooks, used) for rule in self._rules]
+
+
+def _are_shrunk(shares: Array, lines: Array, y: Array, weights: Array) -> bool:
+    """Whether some line's shares miss its counts by more than the one imaginary row."""
+    counts = np.zeros(shares.shape)
+    np.add.at(counts, (lines, y), weights)
+    return bool(np.abs(shares * counts.sum(axis=1, keepdims=True) - counts).max() > 1)
 
 
 def _evidence(weights: Array | None, table: Table, y: Array) -> Array:

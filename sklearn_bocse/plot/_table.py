@@ -18,7 +18,7 @@ from .._classifier import BooleanTableClassifier
 from .._counting._arrays import Array, joint_codes, xlogx
 from .._report import WIDEST_VALUE, shorten, value_text
 from .._rule_classifier import BooleanRuleClassifier
-from .._rules._wording import level_labels, wrap
+from .._rules.wording import level_labels, wrap
 from ._common import BLUE, GREY, RED, add_legend, check_type, get_axes, label_rows
 
 if TYPE_CHECKING:
@@ -193,12 +193,14 @@ def _rule_bars(
     lines = [f"{'ELSE IF' if i else 'IF'} {term}" for i, term in enumerate(terms)]
     counts, left_out = table["support"], len(lines) + 1 > most
     shares = [table[f"P({label} | rule)"][:most] for label in estimator.classes_]
+    notes = [_part(counts, np.arange(most), "lines")] if left_out else []
+    notes += ["reweighted by class"] * estimator._reweighted
     return {
         "feature_names": names,
         "patterns": [*lines, "ELSE"][:most],
         "probabilities": np.column_stack(shares),
         "counts": counts[:most],
-        "note": _part(counts, np.arange(most), "lines") if left_out else "",
+        "note": "; ".join(notes),
     }
 
 
