@@ -14,13 +14,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _parameters as check
 from .._counting._arrays import Array
-from .._encoding._thresholds import (
-    MISSING,
-    as_states,
-    find_thresholds,
-    is_boolean,
-    read_levels,
-)
 from .._encoding.outcomes._target import warn_if_misaligned
 from .._parallel import Dispatcher
 from .._progress import Progress
@@ -28,6 +21,13 @@ from .._report import Report, ShowsReport
 from .._selector import BoCSESelector
 from .._settings import Settings
 from ._dynamics import UPDATES
+from ._thresholds import (
+    MISSING,
+    as_states,
+    find_thresholds,
+    is_boolean,
+    read_levels,
+)
 from .inputs import _constraints
 from .inputs._layout import hint_if_transposed, warn_if_transposed
 from .inputs._series import perturbed_genes, read_history, read_series

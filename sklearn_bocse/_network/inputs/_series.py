@@ -11,10 +11,10 @@ import numpy as np
 from ..._counting._arrays import Array
 from ..._encoding._codebook import spread
 from ..._encoding._options import column_positions
-from ..._encoding._thresholds import odd_cells, read_levels
 from ..._encoding._warn import warn
 from ..._encoding.containers._column import Column, as_numbers, from_array
 from ..._encoding.containers._table import Table
+from .._thresholds import odd_cells, read_levels
 from ..learning._transitions import lagged
 from . import _layout
 from ._tables import drop_column, in_order, read_table

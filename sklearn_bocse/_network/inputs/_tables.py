@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import read_levels
 from ..._encoding.containers._table import Table
+from .._thresholds import read_levels
 
 
 def read_outputs(Y: Any, n_rows: int, time: Any = None) -> tuple[Array, list[str]]:

@@ -19,9 +19,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import MISSING
 from .._diagram import Diagram
 from .._expression import sum_of_products
+from .._thresholds import MISSING
 from ._node import Rule
 from ._noise_model import LEAST_PROBABILITY, NoiseModel
 from ._transitions import Transitions

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..._counting._arrays import Array, compact, joint_codes, xlogx
-from ..._encoding._thresholds import MISSING
+from .._thresholds import MISSING
 
 
 def complete_rows(columns: Array, y: Array) -> Array:

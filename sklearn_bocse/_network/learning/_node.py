@@ -14,10 +14,10 @@ import numpy as np
 from ..._counting._arrays import Array
 from ..._counting._data import Data, Variable, make_blocks
 from ..._counting._strata import Outcome
-from ..._encoding._thresholds import MISSING
 from ..._rules._cover import Minimiser, as_bits
 from ..._search import find_equivalents, search
 from ..._settings import Settings
+from .._thresholds import MISSING
 from ._contingency import (
     bits,
     complete_rows,

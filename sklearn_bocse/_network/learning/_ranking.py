@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import is_boolean
+from .._thresholds import is_boolean
 from ._contingency import complete_rows, excess, find_patterns, information, stratify
 from ._node import NodeFit, Target
 from ._transitions import Transitions

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import as_states
+from .._thresholds import as_states
 
 
 @dataclass(frozen=True)

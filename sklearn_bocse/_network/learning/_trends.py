@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import MISSING
+from .._thresholds import MISSING
 from ._contingency import complete_rows, find_patterns, mantel_haenszel
 
 _BLOCK = 10  # rows in a stratum of time: more let a trend through, fewer cost power

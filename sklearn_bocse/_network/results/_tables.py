@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import MISSING
 from ..._report import Report, printable
 from .._model import BooleanNetwork
 from .._names import Namespace
+from .._thresholds import MISSING
 from ..learning._node import NodeFit, named
 
 Edges = dict[tuple[str, str], dict[str, float]]  # by target and column

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._encoding._thresholds import MISSING
 from ..._encoding._warn import some, warn
 from .._dynamics import successors
 from .._expression import sum_of_products
+from .._thresholds import MISSING
 from ..learning._node import NodeFit
 from ..learning._transitions import Transitions
 from ._tables import Edges

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from .._counting._arrays import Array
-from ._bins import edges_at
-from ._codebook import spread
-from ._warn import warn
-from .containers._column import Column, as_numbers
-from .containers._table import Table
-from .text._formats import plain_number
+from .._encoding._bins import edges_at
+from .._encoding._codebook import spread
+from .._encoding._warn import warn
+from .._encoding.containers._column import Column, as_numbers
+from .._encoding.containers._table import Table
+from .._encoding.text._formats import plain_number
 
 MISSING = 2  # the state of a gene that was not measured
 # Nats a value by which the log scale must fit better, unless the values are counts.
