@@ -256,6 +256,36 @@ def replicates(args):
     )
 
 
+def technical_row(truth, n_copies, seed):
+    """Fit misread copies of six courses, of a model or else of independent genes."""
+    rng = np.random.RandomState(seed)
+    if truth is None:
+        courses, true = rng.randint(2, size=(6, 8, 20)), np.zeros((20, 20), dtype=bool)
+    else:
+        courses, true = simulate(truth, 6, 9, seed=seed), adjacency(truth)
+    series = courses.repeat(n_copies, axis=0)
+    learner = fit(series ^ (rng.random(series.shape) < 0.03))[0]
+    unmarked = learner.adjacency_ & ~marked(learner)
+    return [(unmarked & true).sum(), (unmarked & ~true).sum()]
+
+
+def technical(args):
+    """Six conditions, each measured several times."""
+    kinds = {"20 independent genes": [None] * 2, "models": models(args).values()}
+
+    def rows():
+        for name, truths in kinds.items():
+            for n in 1, 2, 4:
+                tasks = [(truth, n, seed) for seed, truth in enumerate(truths)]
+                yield [name, n, *np.mean(each(technical_row, tasks, args.jobs), 0)]
+
+    show(
+        "Technical replicates of six conditions with 3% misread: mean unmarked edges",
+        ["genes", "replicates", "true", "false"],
+        rows(),
+    )
+
+
 def has_true_fixed_points(truth, n_series, seed):
     n_nodes = len(truth.nodes)
     states = np.arange(2**n_nodes)[:, None] >> np.arange(n_nodes) & 1
@@ -415,6 +445,7 @@ if __name__ == "__main__":
         __doc__,
         short,
         replicates,
+        technical,
         fixed_points,
         misread,
         asynchronous,

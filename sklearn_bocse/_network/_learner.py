@@ -28,13 +28,19 @@ from ._thresholds import (
     is_boolean,
     read_levels,
 )
+from ._views import Wiring, wiring
 from .inputs import _constraints
-from .inputs._layout import hint_if_transposed, warn_if_transposed
+from .inputs._layout import (
+    hint_if_transposed,
+    warn_about_time_names,
+    warn_if_transposed,
+)
 from .inputs._series import perturbed_genes, read_history, read_series
 from .inputs._tables import in_order, name_nodes, read_outputs, read_table
 from .learning._node import Candidates, NodeFit, Target, learn_nodes
 from .learning._procedure import Procedure
 from .learning._ranking import score_edges
+from .learning._replicates import merge_copies
 from .learning._transitions import Transitions, from_pairs, from_series
 from .results import _tables, _warnings
 
@@ -48,6 +54,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     ----------
     selector : BoCSESelector, default=None
         Its settings are used for every target, except those for binning and jobs.
+        Its ``exclude`` names the genes that are no regulators.
         None stands for ``BoCSESelector()``.
     required_edges, forbidden_edges : list of (input, target), default=None
         Edges, by name or position, that the network must have, or must not.
@@ -88,7 +95,8 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     edge_scores_ : ndarray of shape (n_targets, n_features_in_)
         Evidence for ranking every candidate edge, from the levels where they are given.
     misread_ : float
-        The rate of misreadings that was used; if estimated, that of the median gene.
+        The rate of misreadings that was used; if estimated, that of the median gene,
+        once technical replicates have corrected each other.
     equivalent_inputs_ : dict
         ``[target][input]`` lists the nodes that could replace that input with no loss
         on this data. Inputs that have none are left out.
@@ -158,6 +166,9 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             added |= {"_columns": state["_inputs"], "_influences": state["_edges"]}
         if "network_" in state:
             added["_design"] = "pairs"  # which have no marks and no note on direction
+            added["_signs"] = state["network_"]._signs()
+            if state.get("_design") == "snapshots":
+                state["network_"]._mark_as_snapshots()
         super().__setstate__(added | state)
 
     def set_params(self, **params: Any) -> BoCSENetwork:
@@ -173,7 +184,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
 
         Parameters
         ----------
-        X : data frame or array-like of shape (n_rows, n_features)
+        X : data frame, array-like or sparse matrix of shape (n_rows, n_features)
             States or expression levels; NaN where missing.
         Y : data frame or array-like of shape (n_rows, n_targets), default=None
             What followed. A column is the next state of the column of X with its name.
@@ -200,9 +211,13 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
                 after, targets = read_outputs(Y, table.n_rows)
                 warn_if_misaligned(X, Y=Y)
             inputs, targets = name_nodes(table, targets, after.shape[1])
+            transposed = warn_if_transposed(table, [before], timed=False)
+            warn_about_time_names(
+                list(dict.fromkeys(inputs + targets)),
+                "drop it; to follow samples through time, use fit_series with time=",
+            )
             levels = from_pairs(before, after, inputs, targets)
             if Y is None:
-                warn_if_transposed(table, series=[])
                 levels, named = replace(levels, own=np.full(len(targets), -1)), []
             else:
                 _warnings.warn_if_identical(levels)
@@ -210,7 +225,13 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             self.thresholds_ = find_thresholds(
                 [(before, inputs), *named], self.thresholds
             )
-            self._learn(levels, inputs, targets)
+            settings = self._settings(inputs, targets, 1)
+            misread = _constraints.check_misread(self.misread, settings[0].published)
+            learned = self._learn(levels, inputs, targets, settings, misread)
+            if not transposed:
+                _warnings.warn_of_constant_rules(learned, self._design)
+                if self._influences:
+                    _warnings.warn_of_depth(levels, self._design)
         return self
 
     def fit_series(
@@ -223,6 +244,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         series : table of shape (n_times, n_nodes), or a list or 3-D array of them
             One row for each time point. Series may differ in length, and frames in the
             order of their columns. No transition runs from one series to the next.
+            Technical replicates, which differ only by misreadings, count once.
         perturbed : list, default=None
             For each series, the genes knocked out or over-expressed in it, or None.
             There they serve as inputs but not as targets.
@@ -244,15 +266,33 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             named = [(np.vstack(levels), names)]
             self.thresholds_ = find_thresholds(named, self.thresholds)
             self._design, self._time = "series", time
-            self._learn(from_series(levels, held, max_lag), names, names)
+            transposed = time is None and warn_if_transposed(table, levels, timed=True)
+            settings = self._settings(names, names, max_lag)
+            published = settings[0].published
+            misread = left = _constraints.check_misread(self.misread, published)
+            if not published and (
+                courses := merge_copies(levels, held, self._cuts(names))
+            ):
+                self._notes.append(_tables.note_on_copies(courses.sizes))
+                levels, held = courses.levels, courses.held
+                left = misread and courses.outvoted(misread)
+            data = from_series(levels, held, max_lag)
+            learned = self._learn(data, names, names, settings, left)
+            self.misread_: float = misread or self.misread_
+            if not transposed:
+                _warnings.warn_of_constant_rules(learned, self._design)
         return self
 
     def _learn(
-        self, levels: Transitions, inputs: list[str], targets: list[str]
-    ) -> None:
+        self,
+        levels: Transitions,
+        inputs: list[str],
+        targets: list[str],
+        settings: list[Settings],
+        misread: float | None,
+    ) -> dict[str, NodeFit]:
+        """Set the fitted attributes, and return what was learned of each target."""
         asynchronous = check.check_choice("update", self.update, UPDATES) != UPDATES[0]
-        settings = self._settings(inputs, targets, levels.max_lag)
-        misread = _constraints.check_misread(self.misread, settings[0].published)
         if self._design == "snapshots":
             needs_time = asynchronous or bool(misread)
             settings = _constraints.snapshot_settings(settings, targets, needs_time)
@@ -264,7 +304,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         learned = dict(zip(targets, fit.nodes, strict=True))
         self.misread_ = fit.misread
         scores = score_edges(
-            levels.with_history(), fit.candidates.columns, fit.targets, fit.nodes
+            levels.with_history(), fit.candidates, fit.targets, fit.nodes
         )
         self._signed_scores = scores.reshape(len(targets), levels.max_lag, -1)
         self.edge_scores_ = np.nan_to_num(abs(self._signed_scores)).max(axis=1)
@@ -273,18 +313,18 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
                 "Rules use only on and off. ranked_edges() uses the levels, and often "
                 "finds more true edges; draw them with NetworkDisplay's top=."
             )
-        self._store(learned, inputs, _tables.name_columns(inputs, levels.max_lag))
-        _warnings.warn_about_design(
-            fit.candidates.columns[: len(inputs)].T, self._edges, self._design
-        )
-        _warnings.warn_about_nodes(learned, self._design)
+        genes = fit.candidates.columns[: len(inputs)]
+        self._store(learned, inputs, levels.max_lag, genes)
+        _warnings.warn_about_design(genes.T, self._edges, self._design)
+        _warnings.warn_of_unseen_targets(learned)
         if not asynchronous:
             _warnings.warn_of_late_updates(states.with_history(), learned)
+        return learned
 
     def _select(self, before: Candidates, targets: Sequence[Target]) -> list[NodeFit]:
         progress = Progress(check.check_verbose(self.verbose))
         n_jobs = check.check_jobs(self.n_jobs)
-        work = 5e6 + 20 * before.columns.size
+        work = 5e6 + 20 * before.usable.sum() * before.data.n_rows
         size = math.ceil(_TASK_WORK / work)
         tasks = [(targets[at : at + size],) for at in range(0, len(targets), size)]
         dispatcher = Dispatcher(learn_nodes, before, n_jobs, "processes")
@@ -317,8 +357,13 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         )
 
     def _store(
-        self, learned: dict[str, NodeFit], inputs: list[str], columns: list[str]
+        self,
+        learned: dict[str, NodeFit],
+        inputs: list[str],
+        max_lag: int,
+        states: Array,
     ) -> None:
+        columns = _tables.name_columns(inputs, max_lag)
         self._inputs, self._columns, self.targets_ = inputs, columns, list(learned)
         self._tables = {
             t: (list(n.inputs), n.observed, n.n_transitions) for t, n in learned.items()
@@ -331,6 +376,10 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         self.network_ = _tables.build_network(
             learned, columns, len(inputs), self._edges
         )
+        self._signs = self.network_._signs()
+        if self._design == "snapshots":
+            self.network_._mark_as_snapshots()
+            self._signs = _tables.association_signs(learned, states, self._signs)
 
     def predict(self, X: Any) -> Array:
         """Return the value of each target's rule: its next state, if it updates.
@@ -457,11 +506,21 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     def _edge_table(self, edges: _tables.Edges) -> Report:
         return _tables.edge_table(
             edges,
-            self.network_,
+            self._signs,
             self._columns,
             len(self._inputs),
             self._design == "series",
         )
+
+    def _wiring(self, top: int | None) -> Wiring:
+        """Return what a picture shows: ``edges_``, or the ``top`` ranked edges."""
+        table = self.ranked_edges() if top else self.edges_
+        edges = zip(
+            table["input"], table["target"], table["sign"].tolist(), strict=True
+        )
+        # Delays are drawn as plain edges, without the nodes that carry them.
+        nodes = dict.fromkeys([*self._inputs, *self.targets_])
+        return wiring(nodes, edges, self._design != "snapshots", top)
 
     def _report(self) -> Report:
         return self.summary()
@@ -472,5 +531,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
         tags.target_tags.multi_output = True
+        tags.target_tags.single_output = False  # predict always gives a table
         return tags

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_random_state, check_scalar
 
+from .._encoding._warn import warn
 from .._parameters import check_choice
 from ._dynamics import UPDATES, run, successors
 from ._expression import Terms, render, sum_of_products
 from ._function import Function, analyse
 from ._parser import parse_rules, quote
 from ._states import check_fixed, check_noise, check_start, check_states
-from ._views import EdgeData, describe, list_rules, make_graph
+from ._views import EdgeData, Wiring, describe, list_rules, make_graph, wiring
 from .formats._bnet import read_bnet, write_bnet
 from .formats._record import Record
 from .formats._sbml_reader import read_sbml
@@ -86,6 +87,8 @@ class BooleanNetwork:
     >>> network.inputs
     {'A': ['A', 'B', 'IL-2'], 'B': ['B'], 'IL-2': ['IL-2']}
     """
+
+    _dynamic = True  # False if the rules only relate genes within a snapshot
 
     def __init__(
         self, rules: Mapping[str, str], noise: ArrayLike | Mapping[str, float] = 0.0
@@ -218,6 +221,7 @@ class BooleanNetwork:
         """
         check_scalar(n_steps, "n_steps", Integral, min_val=0)
         check_choice("update", update, UPDATES)
+        self._warn_unless_dynamic()
         levels = check_noise(self.noise if noise is None else noise, self.nodes)
         held = check_fixed({} if fixed is None else fixed, self.nodes)
         rng = check_random_state(random_state)
@@ -307,6 +311,7 @@ class BooleanNetwork:
         A, !IL_2
         IL_2, IL_2
         """
+        self._warn_unless_dynamic()
         return write_bnet(self._records())
 
     def to_sbml(self) -> str:
@@ -324,6 +329,7 @@ class BooleanNetwork:
         >>> 'qual:sign="negative"' in BooleanNetwork({"A": "NOT B"}).to_sbml()
         True
         """
+        self._warn_unless_dynamic()
         return write_sbml(self._records())
 
     def to_networkx(self) -> networkx.DiGraph:
@@ -345,6 +351,7 @@ class BooleanNetwork:
         >>> list(graph.edges(data="sign"))
         [('A', 'B', 1), ('B', 'A', -1)]
         """
+        self._warn_unless_dynamic()
         return make_graph(self._records(), self.rules, self._edge_data)
 
     def __repr__(self) -> str:
@@ -352,6 +359,26 @@ class BooleanNetwork:
 
     def __str__(self) -> str:
         return list_rules(self.rules)
+
+    def _mark_as_snapshots(self) -> None:
+        self._dynamic = False
+
+    def _warn_unless_dynamic(self) -> None:
+        if not self._dynamic:
+            warn(
+                "These rules come from snapshots, so they are no dynamics: their edges "
+                "have no direction, and their attractors mean nothing. Use "
+                "ranked_edges() for the associations, or fit_series for dynamics."
+            )
+
+    def _wiring(self) -> Wiring:
+        """Return what a picture shows."""
+        edges = [
+            (source, target, sign)
+            for target, signs in self._signs().items()
+            for source, sign in signs.items()
+        ]
+        return wiring(self.nodes, edges, self._dynamic)
 
     def _signs(self) -> dict[str, dict[str, int]]:
         """Return +1, -1 or 0 (non-monotone) for each input of each target."""

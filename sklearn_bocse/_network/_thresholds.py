@@ -23,6 +23,7 @@ from .._encoding.containers._table import Table
 from .._encoding.text._formats import plain_number
 
 MISSING = 2  # the state of a gene that was not measured
+SIGNS = np.array([-1, 1, 0], dtype=np.float32)  # of the states off, on and missing
 # Nats a value by which the log scale must fit better, unless the values are counts.
 # Less splits the low group of levels clipped at 0; more misses skewed intensities.
 _LOG_SCALE_MARGIN = 0.2

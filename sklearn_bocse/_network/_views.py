@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from ._parser import quote
 from .formats._record import Record
@@ -17,6 +17,29 @@ EdgeData = Mapping[tuple[str, str], Mapping[str, float]]
 # What print shows; `rules` has everything.
 _MAX_PRINTED_NODES = 50
 _MAX_PRINTED_CHARACTERS = 200
+
+
+class Wiring(NamedTuple):
+    """Nodes, and edges as (input, target, sign)."""
+
+    nodes: list[str]
+    edges: list[tuple[str, str, int]]
+    directed: bool
+
+
+def wiring(
+    nodes: Iterable[str],
+    edges: Iterable[tuple[str, str, int]],
+    directed: bool,
+    top: int | None = None,
+) -> Wiring:
+    """Return the first ``top`` edges. Without a direction, a pair of nodes has one."""
+    kept: dict[object, tuple[str, str, int]] = {}
+    for position, edge in enumerate(edges):
+        if len(kept) == top:
+            break
+        kept.setdefault(position if directed else frozenset(edge[:2]), edge)
+    return Wiring(list(nodes), list(kept.values()), directed)
 
 
 def describe(records: Sequence[Record]) -> str:

@@ -22,6 +22,7 @@ _STYLES = {
     -1: ("inhibits", RED, "-[,widthB=0.4,lengthB=0", "o"),
     0: ("no single sign", GREY, "->", "D"),
 }
+_UNDIRECTED_MEANINGS = {1: "on together", -1: "opposed", 0: "no single sign"}
 _MOST_DRAWN_NODES = 20  # on a circle; more edges cross than can be followed
 _MOST_NAMED_NODES = 100  # on a map, which is then 14 inches wide
 _WIDEST_NAME = 20  # characters; longer names would crowd out the picture
@@ -58,6 +59,8 @@ class NetworkDisplay:
     [('B', 'A', -1), ('A', 'B', 1)]
     """
 
+    _directed = True
+
     def __init__(
         self, *, nodes: Sequence[str], edges: Sequence[tuple[str, str, int]]
     ) -> None:
@@ -81,7 +84,7 @@ class NetworkDisplay:
             A fitted learner, whose ``edges_`` are drawn, or a network.
         top : int, default=None
             Draw this many of the learner's ``ranked_edges()`` instead, with the nodes
-            that they touch.
+            that they touch. For snapshots it counts pairs of genes.
         kind : {"auto", "graph", "adjacency"}, default="auto"
             See :meth:`plot`.
         ax : matplotlib Axes, default=None
@@ -94,28 +97,19 @@ class NetworkDisplay:
         """
         check_type(estimator, BoCSENetwork, BooleanNetwork)
         check.check_integer("top", top, 1, unless=None)
-        if isinstance(estimator, BooleanNetwork):
-            if top:
-                raise ValueError("top needs a fitted BoCSENetwork, which ranks edges.")
-            edges = [
-                (source, target, sign)
-                for target, signs in estimator._signs().items()
-                for source, sign in signs.items()
-            ]
-            return cls(nodes=list(estimator.nodes), edges=edges).plot(ax, kind=kind)
-        table = estimator.ranked_edges() if top else estimator.edges_
-        columns = table["input"], table["target"], table["sign"].tolist()
-        edges = list(zip(*columns, strict=True))[:top]
-        # Delays are drawn as plain edges, without the nodes that carry them.
-        nodes = list(dict.fromkeys([*estimator._inputs, *estimator.targets_]))
+        if isinstance(estimator, BoCSENetwork):
+            nodes, edges, directed = estimator._wiring(top)
+        elif top:
+            raise ValueError("top needs a fitted BoCSENetwork, which ranks edges.")
+        else:
+            nodes, edges, directed = estimator._wiring()
         touched = {node for edge in edges for node in edge[:2]}
         # A map without names needs every node, so that positions are those of X.
         if top and 0 < len(touched) <= _MOST_NAMED_NODES:
             nodes = [node for node in nodes if node in touched]
-        display = cls(nodes=nodes, edges=edges).plot(ax, kind=kind)
-        if estimator._design == "snapshots":
-            display.ax_.set_title("Snapshots: the edges have no direction", pad=24)
-        return display
+        display = cls(nodes=nodes, edges=edges)
+        display._directed = directed
+        return display.plot(ax, kind=kind)
 
     def plot(self, ax: Axes | None = None, *, kind: str = "auto") -> NetworkDisplay:
         """Draw the network.
@@ -140,19 +134,26 @@ class NetworkDisplay:
         margin = 0.08 * max(map(len, names), default=0)
         if kind == "graph" or (kind == "auto" and len(names) <= _MOST_DRAWN_NODES):
             ax = get_axes(ax, 5 + 2 * margin, 5)
-            handles = _draw_graph(ax, names, links)
+            handles = _draw_graph(ax, names, links, self._directed)
         else:
             side = max(0.14 * len(names), 4.5) if len(names) <= _MOST_NAMED_NODES else 8
             ax = get_axes(ax, side + margin, side + margin)
-            handles = _draw_adjacency(ax, names, links)
+            handles = _draw_adjacency(ax, names, links, self._directed)
         if handles:
-            labels = [_STYLES[sign][0] for sign in handles]
+            labels = [
+                _STYLES[sign][0] if self._directed else _UNDIRECTED_MEANINGS[sign]
+                for sign in handles
+            ]
             add_legend(ax, list(handles.values()), labels, len(handles))
+        if not self._directed:
+            ax.set_title("Snapshots: the edges have no direction", pad=24)
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
 
-def _draw_graph(ax: Axes, names: list[str], links: _Links) -> dict[int, Any]:
+def _draw_graph(
+    ax: Axes, names: list[str], links: _Links, directed: bool
+) -> dict[int, Any]:
     """Draw the nodes on a circle, and return a legend handle for each sign used."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Circle, FancyArrowPatch
@@ -173,6 +174,7 @@ def _draw_graph(ax: Axes, names: list[str], links: _Links) -> dict[int, Any]:
         )
     for source, target, sign in links:
         _, color, head, _ = _STYLES[sign]
+        head = head if directed else "-"
         path = _edge_path(points[source], points[target])
         ax.add_patch(
             FancyArrowPatch(
@@ -209,10 +211,14 @@ def _xy(point: complex) -> tuple[float, float]:
     return point.real, point.imag
 
 
-def _draw_adjacency(ax: Axes, names: list[str], links: _Links) -> dict[int, Any]:
+def _draw_adjacency(
+    ax: Axes, names: list[str], links: _Links, directed: bool
+) -> dict[int, Any]:
     """Mark each edge in a grid, and return a legend handle for each sign used."""
     from matplotlib.lines import Line2D
 
+    if not directed:
+        links = links + [(target, source, sign) for source, target, sign in links]
     # Markers stay visible at any size, where an image would lose cells below a pixel.
     named = len(names) <= _MOST_NAMED_NODES
     size = float(np.clip(220 / len(names), 6 if named else 2, 14))
@@ -230,5 +236,6 @@ def _draw_adjacency(ax: Axes, names: list[str], links: _Links) -> dict[int, Any]
         ax.grid(color="0.92")
     last = len(names) - 0.5
     ax.set(xlim=(-0.5, last), ylim=(last, -0.5), aspect="equal")
-    ax.set(xlabel="Input" + unit, ylabel="Target" + unit)
+    across, down = ("Input", "Target") if directed else ("Gene", "Gene")
+    ax.set(xlabel=across + unit, ylabel=down + unit)
     return handles

@@ -105,6 +105,11 @@ def _one_number_type(frame: Any) -> bool:
 
 
 def _as_matrix(X: Any) -> Any:
+    if hasattr(X, "obs_names") and hasattr(X, "to_df"):
+        raise TypeError(
+            "An AnnData object is no table. Pass adata.to_df(), or "
+            "adata.to_df(layer=...) for one of its layers."
+        )
     if isinstance(X, list | tuple):
         array = np.array(X, dtype=object)
     else:

@@ -17,7 +17,7 @@ from ..._encoding.containers._table import Table
 from .._thresholds import odd_cells, read_levels
 from ..learning._transitions import lagged
 from . import _layout
-from ._tables import drop_column, in_order, read_table
+from ._tables import count_axes, drop_column, in_order, read_table
 
 _EVEN = 1.1  # longest step / shortest: more forgives rounded times, and hides real gaps
 
@@ -60,8 +60,8 @@ def read_series(series: Any, time: Any) -> tuple[Table, list[Array], list[str]]:
         )
     if time is not None:
         return first, levels, _note_uneven_steps(np.concatenate(steps))
-    _layout.warn_about_clocks(first, levels)
-    _layout.warn_if_transposed(first, levels)
+    if not _layout.warn_about_clocks(first, levels):
+        _layout.warn_about_time_names(first.names, "pass its name as time=")
     return first, levels, []
 
 
@@ -83,7 +83,7 @@ def _listed(series: Any) -> list[Any]:
     if isinstance(series, Mapping):
         raise ValueError("Pass several series as a list, such as list(d.values()).")
     if isinstance(series, list | tuple):
-        return list(series) if not series or np.ndim(series[0]) == 2 else [series]
+        return list(series) if not series or count_axes(series[0]) == 2 else [series]
     if getattr(series, "ndim", 2) == 3:
         return list(np.asanyarray(series))
     return [series]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..._counting._arrays import Array
 from ..._encoding.containers._table import Table
@@ -15,7 +16,7 @@ def read_outputs(Y: Any, n_rows: int, time: Any = None) -> tuple[Array, list[str
     """Return the levels of Y, which may be one column, and its own names if any."""
     if hasattr(Y, "to_frame"):
         Y = Y.to_frame()
-    elif not hasattr(Y, "columns") and np.ndim(Y) == 1:
+    elif not hasattr(Y, "columns") and count_axes(Y) == 1:
         Y = np.asarray(Y)[:, None]
     table = read_table(Y, "Y")
     if time in table.names:
@@ -25,6 +26,11 @@ def read_outputs(Y: Any, n_rows: int, time: Any = None) -> tuple[Array, list[str
             f"X has {n_rows} rows and Y has {table.n_rows}; they must pair up."
         )
     return read_levels(table, "Y"), [] if table.names == [""] else table.names
+
+
+def count_axes(source: Any) -> int:
+    """Return ``np.ndim``, without making an array of what knows its shape."""
+    return len(source.shape) if hasattr(source, "shape") else np.ndim(source)
 
 
 def read_table(source: Any, what: str) -> Table:
@@ -54,7 +60,8 @@ def drop_column(table: Table, position: int, what: str) -> Table:
         return read_table(table.source.iloc[:, kept], what)
     if table.frame is not None:
         return read_table(table.frame.drop(table.names[position]).to_native(), what)
-    return read_table(table.source[:, kept], what)
+    matrix = table.csc if sparse.issparse(table.source) else table.source
+    return read_table(matrix[:, kept], what)
 
 
 def name_nodes(

@@ -21,7 +21,7 @@ from scipy.optimize import minimize_scalar
 from ..._counting._arrays import Array
 from .._diagram import Diagram
 from .._expression import sum_of_products
-from .._thresholds import MISSING
+from .._thresholds import MISSING, SIGNS
 from ._node import Rule
 from ._noise_model import LEAST_PROBABILITY, NoiseModel
 from ._transitions import Transitions
@@ -200,7 +200,7 @@ def _initial_log_odds(x: Array, misread: Array) -> Array:
 
 
 def _signed(states: Array) -> Array:
-    return np.array([-1, 1, 0], dtype=np.float32)[np.ascontiguousarray(states.T)]
+    return SIGNS[np.ascontiguousarray(states.T)]
 
 
 def _expit(log_odds: Array) -> Array:

@@ -14,6 +14,8 @@ from scipy.special import chdtrc
 from ..._counting._arrays import Array, compact, joint_codes, xlogx
 from .._thresholds import MISSING
 
+CLEAR = 3.0  # standard errors beyond chance from which a difference is believed
+
 
 def complete_rows(columns: Array, y: Array) -> Array:
     """Return the rows in which y and all of (n_inputs, n_rows) columns are known."""
@@ -75,12 +77,19 @@ def excess(tables: Array) -> tuple[Array, Array]:
 def direction(tables: Array) -> int:
     """Return 1 if an input raises the target's odds, -1 if it lowers them, else 0.
 
-    It acts both ways if a stratum of each kind is three standard errors from chance.
+    It acts both ways if a stratum of each kind is clearly beyond chance.
     """
     surplus, variance = excess(tables)
-    clear = surplus[surplus**2 > 9 * variance]
+    clear = surplus[surplus**2 > CLEAR**2 * variance]
     both = (clear > 0).any() and (clear < 0).any()
     return 0 if both else int(np.sign(surplus.sum().round(9)))
+
+
+def association(x: Array, y: Array) -> int:
+    """Return 1 or -1 if two genes clearly agree or differ, whatever the others do."""
+    patterns, counts = tabulate(x[None], y)
+    (surplus,), (variance,) = excess(stratify(patterns, counts, 0))
+    return int(np.sign(surplus)) if surplus**2 > CLEAR**2 * variance else 0
 
 
 def mantel_haenszel(x: Array, y: Array, others: Array, blocks: Array) -> float:

@@ -82,13 +82,21 @@ class NodeFit:
 
 
 class Candidates:
-    """The states of all candidate inputs, encoded once for all targets."""
+    """The states of all candidate inputs, encoded once for all targets.
 
-    def __init__(self, states: Array, step: Array) -> None:
+    ``usable`` flags the columns that some target may have. Only those are counted, so
+    a short list of regulators costs little, however many targets there are.
+    """
+
+    def __init__(self, states: Array, step: Array, targets: Sequence[Target]) -> None:
         self.columns = columns = np.ascontiguousarray(states.T)  # (n_columns, n_rows)
         self.step = step
+        barred = set(targets[0].settings.exclude)
+        for target in targets:
+            barred.intersection_update(target.search_settings().exclude)
+        self.usable = ~np.isin(np.arange(len(columns)), list(barred))
         # The search does not store a constant, which a required edge can still name.
-        varying = (columns == 0).any(axis=1) & (columns == 1).any(axis=1)
+        varying = self.usable & (columns == 0).any(axis=1) & (columns == 1).any(axis=1)
         gaps = (columns == MISSING).any(axis=1)
         variables = [
             Variable(j, columns[j], 2 + int(gaps[j])) for j in varying.nonzero()[0]

@@ -75,7 +75,7 @@ class Procedure:
     def _search(self, states: Array, share: float) -> None:
         """Select the inputs among some states, with a share of alpha."""
         states = states[self._data.has_history]
-        self.candidates = Candidates(states, self._searched.step)
+        self.candidates = Candidates(states, self._searched.step, self.targets)
         targets = [replace(target, share=share) for target in self.targets]
         self.nodes = self._select(self.candidates, targets)
 

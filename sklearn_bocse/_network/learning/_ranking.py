@@ -15,7 +15,7 @@ from scipy import sparse
 from ..._counting._arrays import Array
 from .._thresholds import is_boolean
 from ._contingency import complete_rows, excess, find_patterns, information, stratify
-from ._node import NodeFit, Target
+from ._node import Candidates, NodeFit, Target
 from ._transitions import Transitions
 
 # The stepwise regression takes inputs from this score, and at most so many. More inputs
@@ -26,45 +26,51 @@ _MOST_REGRESSORS = 5
 
 def score_edges(
     levels: Transitions,
-    columns: Array,
+    candidates: Candidates,
     targets: Sequence[Target],
     nodes: Sequence[NodeFit],
 ) -> Array:
     """Return (n_targets, n_columns) signed scores, with NaN where forbidden."""
-    flags = [np.ascontiguousarray(v == columns.T, dtype=np.float32) for v in (0, 1)]
+    columns, usable = candidates.columns, np.flatnonzero(candidates.usable)
+    flags = [np.ascontiguousarray(v == columns[usable].T, np.float32) for v in (0, 1)]
     graded = not (is_boolean(levels.before).all() and is_boolean(levels.after).all())
     if graded:
         before, after = _standardise(levels.before), _standardise(levels.after)
-        before = np.nan_to_num(before)
+        before = np.nan_to_num(np.asfortranarray(before))
     scores = np.zeros((len(nodes), len(columns)))
     for i, (target, node) in enumerate(zip(targets, nodes, strict=True)):
-        allowed = ~np.isin(np.arange(len(columns)), target.settings.exclude)
-        scores[i] = _from_states(columns, flags, target, node)
-        if graded:
-            found = _from_levels(before, after[:, i], target.own, allowed)
+        allowed = np.ones(len(columns), dtype=bool)
+        allowed[list(target.settings.exclude)] = False
+        found = _from_states(candidates, flags, target, node)
+        if graded and allowed.any():
+            read = np.union1d(usable, [target.own]) if target.own >= 0 else usable
+            own = int(read.searchsorted(target.own)) if target.own >= 0 else -1
+            linear = _from_levels(before[:, read], after[:, i], own, allowed[read])
             # States see what no line can, as in XOR, but overstate slow levels.
-            scores[i] = np.where(abs(found) > abs(scores[i]) / 2, found, scores[i] / 2)
-        scores[i, ~allowed] = np.nan
+            halved = found[read] / 2
+            found[read] = np.where(abs(linear) > abs(halved), linear, halved)
+        scores[i] = np.where(allowed, found, np.nan)
     return scores
 
 
 def _from_states(
-    columns: Array, flags: list[Array], target: Target, node: NodeFit
+    candidates: Candidates, flags: list[Array], target: Target, node: NodeFit
 ) -> Array:
     """Score each column given the target's other inputs."""
+    columns = candidates.columns
     found = np.zeros(len(columns))
     inputs = target.given(node.pvalues)
     rows = complete_rows(columns[inputs], target.states)
     patterns, ranks = find_patterns(columns[inputs][:, rows])
     cells = 2 * ranks + target.states[rows]
     counts = np.bincount(cells, minlength=2 * len(patterns)).reshape(-1, 2)
-    if counts.all(axis=1).any():
+    if counts.all(axis=1).any() and candidates.usable.any():
         members = sparse.csr_array(
             (np.ones(len(rows), dtype=np.float32), (cells, rows)),
             shape=(counts.size, columns.shape[1]),
         )
         tables = [(members @ one).reshape(len(patterns), 2, -1) for one in flags]
-        found = _root_g(np.stack(tables, axis=1))
+        found[candidates.usable] = _root_g(np.stack(tables, axis=1))
     for k, j in enumerate(inputs):
         found[[j]] = _root_g(stratify(patterns, counts, k)[..., None])
         for other in node.equivalents.get(j, []):

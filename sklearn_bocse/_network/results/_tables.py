@@ -12,9 +12,11 @@ from ..._report import Report, printable
 from .._model import BooleanNetwork
 from .._names import Namespace
 from .._thresholds import MISSING
+from ..learning._contingency import association
 from ..learning._node import NodeFit, named
 
 Edges = dict[tuple[str, str], dict[str, float]]  # by target and column
+Signs = dict[str, dict[str, int]]  # likewise
 
 _MOST_LISTED_INPUTS = 20  # a million rows of a truth table
 
@@ -92,11 +94,29 @@ def build_network(
     )
 
 
+def association_signs(
+    learned: Mapping[str, NodeFit], states: Array, signs: Signs
+) -> Signs:
+    """Return the signs of snapshots' rules, with the data's where a rule has none.
+
+    One rare row can make a long rule act both ways, though its genes plainly rise
+    together. ``states`` is (n_genes, n_rows), in the order of ``learned``.
+    """
+    genes = list(learned)
+    found: Signs = {}
+    for y, (target, node) in zip(states, learned.items(), strict=True):
+        found[target] = {
+            genes[j]: signs[target].get(genes[j]) or sign or association(states[j], y)
+            for j, (_, sign) in (node.influences | node.inputs).items()
+        }
+    return found
+
+
 def edge_table(
-    edges: Edges, network: BooleanNetwork, columns: list[str], n_genes: int, timed: bool
+    edges: Edges, signs: Signs, columns: list[str], n_genes: int, timed: bool
 ) -> Report:
-    """Return a row for each edge. An input in the rule has its sign there."""
-    signs, place = network._signs(), {name: j for j, name in enumerate(columns)}
+    """Return a row for each edge. ``signs`` overrule those that the edges have."""
+    place = {name: j for j, name in enumerate(columns)}
     lags, genes = np.divmod(np.array([place[s] for _, s in edges], dtype=int), n_genes)
     table = {
         "input": [columns[j] for j in genes],
@@ -192,6 +212,14 @@ def remarks(edges: Edges, influences: Edges, misread: float) -> list[str]:
             f"{misread:.1%} of readings are taken as wrong; noise leaves them out."
         )
     return lines
+
+
+def note_on_copies(sizes: Array) -> str:
+    """Return the line on technical replicates, given the series in each course."""
+    return (
+        f"The {sizes.sum()} series are taken as technical replicates of {len(sizes)} "
+        "courses. Each course counts once, with the median of its replicates."
+    )
 
 
 def unobserved_table(target: str, inputs: list[str], observed: Array) -> Report:

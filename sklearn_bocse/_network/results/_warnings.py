@@ -11,7 +11,8 @@ from ..._counting._arrays import Array
 from ..._encoding._warn import some, warn
 from .._dynamics import successors
 from .._expression import sum_of_products
-from .._thresholds import MISSING
+from .._thresholds import MISSING, is_boolean
+from ..inputs._depth import follows_depth
 from ..learning._node import NodeFit
 from ..learning._transitions import Transitions
 from ._tables import Edges
@@ -68,13 +69,37 @@ def _count_states(states: Array, enough: float) -> int:
     return count
 
 
-def warn_about_nodes(learned: Mapping[str, NodeFit], design: str) -> None:
-    """Warn of targets that could not be learned, or that vary for no known reason."""
+def warn_of_depth(levels: Transitions, design: str) -> None:
+    """Warn if the genes of one cell, in X alone or in X and Y, follow its depth."""
+    if design == "snapshots":
+        cells = levels.before
+    elif design == "pairs" and (levels.own < 0).all():
+        cells = np.hstack([levels.before, levels.after])
+        if is_boolean(cells).all():
+            return
+    else:
+        return
+    if follows_depth(cells):
+        warn(
+            "Most genes are detected more often in the rows that detect more of the "
+            "others. If rows differ in sequencing depth, that passes for regulation, "
+            "and normalising does not help, as it leaves the zeros. Drop the "
+            "shallowest cells, and downsample the raw counts of the rest to one depth, "
+            "as scanpy.pp.downsample_counts does."
+        )
+
+
+def warn_of_unseen_targets(learned: Mapping[str, NodeFit]) -> None:
+    """Warn of targets that could not be learned."""
     if unseen := [target for target, node in learned.items() if not node.n_transitions]:
         warn(
             f"No transition could be used for {unseen}: they are perturbed throughout, "
             "or they or their inputs are missing. These nodes keep their value."
         )
+
+
+def warn_of_constant_rules(learned: Mapping[str, NodeFit], design: str) -> None:
+    """Warn of targets that vary for no known reason."""
     if flat := [t for t, n in learned.items() if not n.inputs and n.noise > 0.25]:
         remedy = (
             "Add data, or raise alpha with selector=BoCSESelector(alpha=0.2). "

@@ -1,0 +1,205 @@
+"""Technical replicates: series that repeat another, apart from misreadings.
+
+The tests take every transition for new evidence, so a coincidence that is measured
+three times passes for a rule. Copies are therefore merged into one series, in which
+they outvote each other's misreadings.
+
+Series can be alike without being copies. They may share a start and then take their
+own noise, or fall into one attractor. Their differences then last, or spread to other
+genes, or lie at the start, and those are evidence. Misreadings are scattered.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
+from scipy.special import bdtr, bdtrc
+
+from ..._counting._arrays import Array
+from .._thresholds import SIGNS, as_states
+from ._contingency import CLEAR
+
+_HARMFUL = 1.5  # measurements of each course, which turn a test at 5% into one at 11%
+_MOST_SERIES = 2000  # that are compared, each with each: memory is their square
+
+
+@dataclass
+class Courses:
+    """Series of levels without copies, and the genes held fixed in each.
+
+    ``sizes`` counts the series that each was made of.
+    """
+
+    levels: list[Array]
+    held: list[list[int]]
+    sizes: Array
+
+    def outvoted(self, misread: float) -> float:
+        """Return the share of states that are still wrong, if readings are so often."""
+        return float(bdtrc(self.sizes // 2, self.sizes, misread).mean())
+
+
+def merge_copies(
+    levels: Sequence[Array], held: Sequence[Sequence[int]], cuts: Sequence[float]
+) -> Courses | None:
+    """Return one series for each course, or None if no series need merging."""
+    signs = [SIGNS[as_states(one, cuts)] for one in levels]
+    if not (groups := _find_copies(signs, held)):
+        return None
+    return Courses(
+        [_median([levels[i] for i in group], cuts) for group in groups],
+        [list(held[group[0]]) for group in groups],
+        np.array([len(group) for group in groups]),
+    )
+
+
+def _find_copies(series: Sequence[Array], held: Sequence[Sequence[int]]) -> list[Array]:
+    """Return the positions of each course's series, or nothing.
+
+    ``series`` have `SIGNS` for states. Those whose ``held`` genes differ are no copies.
+    """
+    if not 2 < len(series) <= _MOST_SERIES:
+        return []
+    # One very long series must not set the size of all.
+    lengths = [len(one) for one in series]
+    signs = _stack(series, min(max(lengths), 4 * math.ceil(np.mean(lengths))), 0)
+    kinds = np.unique([str(sorted(genes)) for genes in held], return_inverse=True)[1]
+    labels = _cluster(signs, kinds)
+    sizes = np.bincount(labels)
+    # A few copies hardly inflate a test. Those of one course are left to `_trends`.
+    few = len(series) - len(sizes) < 2 or sizes[labels].mean() < _HARMFUL
+    if few or sizes.max() > 0.75 * len(series):
+        return []
+    groups = [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
+    copies = [signs[group] for group in groups if len(group) > 1]
+    if not _are_near(copies, signs) or not _differ_at_random(copies):
+        return []
+    return [] if _recur_by_chance(copies, signs) else groups
+
+
+def _median(copies: Sequence[Array], cuts: Sequence[float]) -> Array:
+    """Return the median levels of copies; NaN where as many say on as off."""
+    levels = np.sort(_stack(copies, max(map(len, copies)), np.nan), axis=0)
+    n_known = (~np.isnan(levels)).sum(axis=0, keepdims=True)
+    low, high = (
+        np.take_along_axis(levels, middle, axis=0)[0]
+        for middle in ((n_known - 1) // 2, n_known // 2)
+    )
+    return np.where((low >= cuts) == (high >= cuts), low / 2 + high / 2, np.nan)
+
+
+def _stack(series: Sequence[Array], n_times: int, blank: float) -> Array:
+    """Return (n_series, n_times, n_genes) values, with short series filled up."""
+    stack = np.full((len(series), n_times, series[0].shape[1]), blank, series[0].dtype)
+    for padded, one in zip(stack, series, strict=True):
+        padded[: len(one)] = one[:n_times]
+    return stack
+
+
+def _compare(signs: Array) -> tuple[Array, Array]:
+    """Return, for each two series, how many states differ and how many both have."""
+    flat = signs.reshape(len(signs), -1)
+    shared = abs(flat) @ abs(flat).T
+    return (shared - flat @ flat.T) / 2, shared
+
+
+def _cluster(signs: Array, kinds: Array) -> Array:
+    """Label alike the series that differ no more than nearest neighbours do."""
+    shared = _compare(signs)[1]
+    known = shared.diagonal()
+    comparable = (kinds[:, None] == kinds) & (
+        2 * shared > np.maximum(known[:, None], known)
+    )
+    np.fill_diagonal(comparable, False)
+
+    # Neighbours are chosen on the early times and judged on the late ones. On the same
+    # times, the luck that made them nearest would understate their differences.
+    half = max(int(np.median(signs.any(axis=2).sum(axis=1))) // 2, 1)
+    differ, shared = _compare(signs[:, :half])
+    nearest = np.where(comparable, (differ + 1) / (shared + 2), np.inf).argmin(axis=1)
+    late = (signs[:, half:] * signs[nearest, half:])[comparable.any(axis=1)]
+    if not late.any():
+        return np.arange(len(signs))
+    counts = (late < 0).sum(axis=(1, 2))
+    usual = counts <= 2 * np.median(counts) + 1  # the others have no copy
+    rate = counts[usual].sum() / max(abs(late[usual]).sum(), 1)
+
+    # Attractors hide a different start, so the first 1, 2, 4... times are judged too.
+    excess = np.zeros(comparable.shape)
+    for power in range(signs.shape[1].bit_length() + 1):
+        differ, shared = _compare(signs[:, : 2**power])
+        error = np.sqrt(rate * (1 - rate) * shared + 0.1)
+        excess = np.maximum(excess, (differ - rate * shared) / error)
+    excess[~comparable] = CLEAR * excess.size  # which no average brings within reach
+    tree = linkage(squareform(excess, checks=False), "average")
+    return fcluster(tree, CLEAR, "distance") - 1
+
+
+def _deviations(signs: Array) -> Array:
+    """Return how far each known state lies from the mean of those at its time."""
+    return signs - abs(signs) * signs.sum(axis=0) / np.maximum(
+        abs(signs).sum(axis=0), 1
+    )
+
+
+def _are_near(copies: Sequence[Array], signs: Array) -> bool:
+    """Tell whether, in a quarter of the genes, copies vary half as much as all series.
+
+    The other genes may be silent, so that their states are mere noise.
+    """
+
+    def variance(groups: Sequence[Array]) -> Array:
+        squares = sum((_deviations(one) ** 2).sum(axis=(0, 1)) for one in groups)
+        free = sum(
+            np.maximum(abs(one).sum(axis=0) - 1, 0).sum(axis=0) for one in groups
+        )
+        return np.asarray(squares / np.maximum(free, 1))
+
+    within, total = variance(copies), variance([signs])
+    return bool(4 * (2 * within < total).sum() >= (total > 0).sum())
+
+
+def _differ_at_random(copies: Sequence[Array]) -> bool:
+    """Tell whether the differences between copies are scattered, as misreadings are."""
+    deviations = np.vstack([_deviations(one) for one in copies])
+    known = np.vstack([one.any(axis=2) for one in copies])
+    load = (deviations**2).sum(axis=2)  # (n_series, n_times)
+    load = (load - load[known].mean()) * known
+    first = (np.arange(known.shape[1]) == 0) * known
+    first = (first - first[known].mean()) * known
+    correlations = (
+        _correlation(deviations[:, 1:], deviations[:, :-1]),  # a difference lasts
+        _correlation(load[:, 1:], load[:, :-1]),  # it spreads
+        _correlation(load, first),  # the series began apart
+    )
+    # Process noise gives about 0.6, and replicates of uneven quality about 0.15.
+    return max(correlations) < 1 / 3
+
+
+def _correlation(a: Array, b: Array) -> float:
+    """Return that of centred values; 0 if either does not vary."""
+    return float(np.vdot(a, b) / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-9))
+
+
+def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
+    """Tell whether random starts would put as many series as close as the copies are.
+
+    A small network has few states, so many series repeat each other unplanned.
+    """
+    n_series, _, n_genes = signs.shape
+    within = np.concatenate([_start_distances(one) for one in copies])
+    near, distances = int(np.median(within)), _start_distances(signs)
+    expected = len(distances) * bdtr(near, n_genes, 0.5)
+    # Planned copies would come on top of the pairs that chance gives.
+    surplus = (distances <= near).sum() - expected
+    enough = 1 + 2 * expected / n_series >= _HARMFUL
+    return bool(enough and surplus < (within <= near).sum() / 2)
+
+
+def _start_distances(signs: Array) -> Array:
+    return np.asarray(squareform(_compare(signs[:, :1])[0], checks=False))
