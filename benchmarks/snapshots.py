@@ -104,7 +104,7 @@ def factors(args):
             yield [data, listed, plain, listed / plain]
 
     show(
-        f"Milliseconds a target: {shape[0]} rows, {shape[1]} genes, {n_factors} factors",
+        f"Milliseconds a target, {shape[0]} rows x {shape[1]}, {n_factors} factors",
         ["data", "`exclude`", "`fit(X[factors], X[others])`", "ratio"],
         rows(),
     )

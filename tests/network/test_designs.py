@@ -352,6 +352,7 @@ def test_top_edges_are_drawn_with_their_nodes():
     learner, _ = learn(CELLS.assign(H=1 - CELLS["G"]), series=False)
     display = NetworkDisplay.from_estimator(learner, top=2, ax=Figure().subplots())
     ranked = pd.DataFrame(learner.ranked_edges())[["input", "target", "sign"]]
+    ranked = ranked[~ranked[["input", "target"]].apply(frozenset, axis=1).duplicated()]
     assert display.edges == list(ranked[:2].itertuples(index=False, name=None))
     assert {*display.nodes} == {*ranked["input"][:2], *ranked["target"][:2]}
     assert "no direction" in display.ax_.get_title()

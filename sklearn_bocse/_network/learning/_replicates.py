@@ -68,6 +68,10 @@ def _find_copies(series: Sequence[Array], held: Sequence[Sequence[int]]) -> list
     # One very long series must not set the size of all.
     lengths = [len(one) for one in series]
     signs = _stack(series, min(max(lengths), 4 * math.ceil(np.mean(lengths))), 0)
+    # A gene that is held, or never changes, agrees in any two series.
+    for one, genes in zip(signs, held, strict=True):
+        one[:, genes] = 0
+    signs *= (signs > 0).any(axis=(0, 1)) & (signs < 0).any(axis=(0, 1))
     kinds = np.unique([str(sorted(genes)) for genes in held], return_inverse=True)[1]
     labels = _cluster(signs, kinds)
     sizes = np.bincount(labels)
@@ -137,7 +141,13 @@ def _cluster(signs: Array, kinds: Array) -> Array:
         excess = np.maximum(excess, (differ - rate * shared) / error)
     excess[~comparable] = CLEAR * excess.size  # which no average brings within reach
     tree = linkage(squareform(excess, checks=False), "average")
-    return fcluster(tree, CLEAR, "distance") - 1
+    labels = fcluster(tree, CLEAR, "distance")
+    # Among replicates, a lone series that nearly fits in is likelier a poor copy.
+    np.fill_diagonal(excess, np.inf)
+    for i in np.flatnonzero(excess.min(axis=1) < 2 * CLEAR):
+        if (labels == labels[i]).sum() == 1:
+            labels[i] = labels[excess[i].argmin()]
+    return np.unique(labels, return_inverse=True)[1]
 
 
 def _deviations(signs: Array) -> Array:
@@ -172,13 +182,12 @@ def _differ_at_random(copies: Sequence[Array]) -> bool:
     load = (load - load[known].mean()) * known
     first = (np.arange(known.shape[1]) == 0) * known
     first = (first - first[known].mean()) * known
-    correlations = (
-        _correlation(deviations[:, 1:], deviations[:, :-1]),  # a difference lasts
-        _correlation(load[:, 1:], load[:, :-1]),  # it spreads
-        _correlation(load, first),  # the series began apart
-    )
-    # Process noise gives about 0.6, and replicates of uneven quality about 0.15.
-    return max(correlations) < 1 / 3
+    lasts = _correlation(deviations[:, 1:], deviations[:, :-1])
+    spreads = _correlation(load[:, 1:], load[:, :-1])
+    began_apart = _correlation(load, first)
+    # Process noise gives about 0.6, and copies of uneven quality about 0.2. The start
+    # has more room, since levels often lie near their thresholds there.
+    return max(lasts, spreads) < 0.4 and began_apart < 0.5
 
 
 def _correlation(a: Array, b: Array) -> float:
@@ -191,15 +200,17 @@ def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
 
     A small network has few states, so many series repeat each other unplanned.
     """
-    n_series, _, n_genes = signs.shape
-    within = np.concatenate([_start_distances(one) for one in copies])
-    near, distances = int(np.median(within)), _start_distances(signs)
-    expected = len(distances) * bdtr(near, n_genes, 0.5)
+    within = np.concatenate([_compare_starts(one)[0] for one in copies])
+    near = int(np.median(within)) if len(within) else 0
+    distances, shared = _compare_starts(signs)
+    expected = bdtr(np.minimum(near, shared), shared, 0.5).sum()
     # Planned copies would come on top of the pairs that chance gives.
     surplus = (distances <= near).sum() - expected
-    enough = 1 + 2 * expected / n_series >= _HARMFUL
+    enough = 1 + 2 * expected / len(signs) >= _HARMFUL
     return bool(enough and surplus < (within <= near).sum() / 2)
 
 
-def _start_distances(signs: Array) -> Array:
-    return np.asarray(squareform(_compare(signs[:, :1])[0], checks=False))
+def _compare_starts(signs: Array) -> Array:
+    """Return `_compare` of the first states, for each pair that has any in common."""
+    pairs = np.array([squareform(one, checks=False) for one in _compare(signs[:, :1])])
+    return pairs[:, pairs[1] > 0].astype(np.intp)
