@@ -133,6 +133,12 @@ def test_series_that_are_only_alike_stay_apart(series):
     assert merged(series) is None
 
 
+def test_series_that_fall_into_one_attractor_are_no_copies():
+    series = random_courses(shape=(2, 1, 20))[[0, 1] * 4].repeat(10, axis=1)
+    series[:, 0] = random_courses(1, (8, 20))
+    assert merged(misread(series, 0.05)) is None
+
+
 def test_technical_replicates_of_biological_ones_are_merged_only_with_each_other():
     cultures = runs(STARTS[:3].repeat(2, axis=0), noise=0.1)
     assert merged(misread(cultures.repeat(3, axis=0), 0.02)).sizes.tolist() == [3] * 6

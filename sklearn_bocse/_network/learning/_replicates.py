@@ -23,6 +23,7 @@ from scipy.special import bdtr, bdtrc
 from ..._counting._arrays import Array
 from .._thresholds import SIGNS, as_states
 from ._contingency import CLEAR
+from ._trends import MOST_DISCORDANT
 
 _HARMFUL = 1.5  # measurements of each course, which turn a test at 5% into one at 11%
 _MOST_SERIES = 2000  # that are compared, each with each: memory is their square
@@ -73,17 +74,25 @@ def _find_copies(series: Sequence[Array], held: Sequence[Sequence[int]]) -> list
         one[:, genes] = 0
     signs *= (signs > 0).any(axis=(0, 1)) & (signs < 0).any(axis=(0, 1))
     kinds = np.unique([str(sorted(genes)) for genes in held], return_inverse=True)[1]
-    labels = _cluster(signs, kinds)
-    sizes = np.bincount(labels)
-    # A few copies hardly inflate a test. Those of one course are left to `_trends`.
-    few = len(series) - len(sizes) < 2 or sizes[labels].mean() < _HARMFUL
-    if few or sizes.max() > 0.75 * len(series):
-        return []
-    groups = [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
-    copies = [signs[group] for group in groups if len(group) > 1]
-    if not _are_near(copies, signs) or not _differ_at_random(copies):
-        return []
-    return [] if _recur_by_chance(copies, signs) else groups
+    excess = _excess_differences(signs, kinds)
+    # Two courses that soon meet can pass for one. A stricter look may part them.
+    for limit in CLEAR, CLEAR / 2:
+        groups = _cluster(excess, limit)
+        copies = [signs[group] for group in groups if len(group) > 1]
+        if not _need_merging(groups) or _differences_last(copies):
+            break
+        if not _began_apart(copies):
+            planned = _are_near(copies, signs) and not _recur_by_chance(copies, signs)
+            return groups if planned else []
+    return []
+
+
+def _need_merging(groups: Sequence[Array]) -> bool:
+    """A few copies hardly inflate a test. Those of one course are left to `_trends`."""
+    sizes = np.array([len(group) for group in groups])
+    n_series = sizes.sum()
+    many = n_series - len(sizes) > 1 and sizes @ sizes >= _HARMFUL * n_series
+    return bool(many and sizes.max() <= 0.75 * n_series)
 
 
 def _median(copies: Sequence[Array], cuts: Sequence[float]) -> Array:
@@ -112,8 +121,14 @@ def _compare(signs: Array) -> tuple[Array, Array]:
     return (shared - flat @ flat.T) / 2, shared
 
 
-def _cluster(signs: Array, kinds: Array) -> Array:
-    """Label alike the series that differ no more than nearest neighbours do."""
+def _compare_pairs(signs: Array) -> Array:
+    """Return the same as (2, n_pairs), for the pairs that have any state in common."""
+    pairs = np.array([squareform(one, checks=False) for one in _compare(signs)])
+    return pairs[:, pairs[1] > 0].astype(np.intp)
+
+
+def _excess_differences(signs: Array, kinds: Array) -> Array:
+    """Return the standard errors by which two series differ more than neighbours do."""
     shared = _compare(signs)[1]
     known = shared.diagonal()
     comparable = (kinds[:, None] == kinds) & (
@@ -126,11 +141,12 @@ def _cluster(signs: Array, kinds: Array) -> Array:
     half = max(int(np.median(signs.any(axis=2).sum(axis=1))) // 2, 1)
     differ, shared = _compare(signs[:, :half])
     nearest = np.where(comparable, (differ + 1) / (shared + 2), np.inf).argmin(axis=1)
-    late = (signs[:, half:] * signs[nearest, half:])[comparable.any(axis=1)]
-    if not late.any():
-        return np.arange(len(signs))
+    late = signs[:, half:] * signs[nearest, half:]
+    late = late[comparable.any(axis=1)]
     counts = (late < 0).sum(axis=(1, 2))
-    usual = counts <= 2 * np.median(counts) + 1  # the others have no copy
+    usual = (
+        counts <= 2 * np.median(counts if len(late) else 0) + 1
+    )  # the others have no copy
     rate = counts[usual].sum() / max(abs(late[usual]).sum(), 1)
 
     # Attractors hide a different start, so the first 1, 2, 4... times are judged too.
@@ -140,14 +156,18 @@ def _cluster(signs: Array, kinds: Array) -> Array:
         error = np.sqrt(rate * (1 - rate) * shared + 0.1)
         excess = np.maximum(excess, (differ - rate * shared) / error)
     excess[~comparable] = CLEAR * excess.size  # which no average brings within reach
+    return excess
+
+
+def _cluster(excess: Array, limit: float) -> list[Array]:
+    """Return groups of series whose mean excess is within a limit, in their order."""
     tree = linkage(squareform(excess, checks=False), "average")
-    labels = fcluster(tree, CLEAR, "distance")
+    labels = fcluster(tree, limit, "distance")
     # Among replicates, a lone series that nearly fits in is likelier a poor copy.
-    np.fill_diagonal(excess, np.inf)
-    for i in np.flatnonzero(excess.min(axis=1) < 2 * CLEAR):
+    for i in np.flatnonzero(excess.min(axis=1) < 2 * limit):
         if (labels == labels[i]).sum() == 1:
             labels[i] = labels[excess[i].argmin()]
-    return np.unique(labels, return_inverse=True)[1]
+    return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
 
 
 def _deviations(signs: Array) -> Array:
@@ -174,25 +194,34 @@ def _are_near(copies: Sequence[Array], signs: Array) -> bool:
     return bool(4 * (2 * within < total).sum() >= (total > 0).sum())
 
 
-def _differ_at_random(copies: Sequence[Array]) -> bool:
-    """Tell whether the differences between copies are scattered, as misreadings are."""
+def _differences_last(copies: Sequence[Array]) -> bool:
+    """Tell whether a difference foretells the next, in the same gene or in any."""
     deviations = np.vstack([_deviations(one) for one in copies])
     known = np.vstack([one.any(axis=2) for one in copies])
     load = (deviations**2).sum(axis=2)  # (n_series, n_times)
     load = (load - load[known].mean()) * known
-    first = (np.arange(known.shape[1]) == 0) * known
-    first = (first - first[known].mean()) * known
-    lasts = _correlation(deviations[:, 1:], deviations[:, :-1])
-    spreads = _correlation(load[:, 1:], load[:, :-1])
-    began_apart = _correlation(load, first)
-    # Process noise gives about 0.6, and copies of uneven quality about 0.2. The start
-    # has more room, since levels often lie near their thresholds there.
-    return max(lasts, spreads) < 0.4 and began_apart < 0.5
+    # Process noise gives about 0.55, and copies of uneven quality about 0.2.
+    return any(_autocorrelation(one) > 1 / 3 for one in (deviations, load))
 
 
-def _correlation(a: Array, b: Array) -> float:
-    """Return that of centred values; 0 if either does not vary."""
-    return float(np.vdot(a, b) / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-9))
+def _began_apart(copies: Sequence[Array]) -> bool:
+    """Tell whether the starts differ much, and well beyond the later times."""
+    start = _discordance([one[:, :1] for one in copies])
+    later = _discordance([one[:, 1:] for one in copies])
+    return start > max(MOST_DISCORDANT, 1.5 * later)
+
+
+def _discordance(copies: Sequence[Array]) -> float:
+    """Return the share of states in which two copies differ."""
+    differ, shared = np.hstack([_compare_pairs(one) for one in copies]).sum(axis=1)
+    return float(differ / max(shared, 1))
+
+
+def _autocorrelation(values: Array) -> float:
+    """Return that of centred values along the time, at lag 1; 0 if they are all 0."""
+    return float(
+        np.vdot(values[:, 1:], values[:, :-1]) / max(np.vdot(values, values), 1e-9)
+    )
 
 
 def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
@@ -200,17 +229,11 @@ def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
 
     A small network has few states, so many series repeat each other unplanned.
     """
-    within = np.concatenate([_compare_starts(one)[0] for one in copies])
+    within = np.concatenate([_compare_pairs(one[:, :1])[0] for one in copies])
     near = int(np.median(within)) if len(within) else 0
-    distances, shared = _compare_starts(signs)
+    distances, shared = _compare_pairs(signs[:, :1])
     expected = bdtr(np.minimum(near, shared), shared, 0.5).sum()
     # Planned copies would come on top of the pairs that chance gives.
     surplus = (distances <= near).sum() - expected
     enough = 1 + 2 * expected / len(signs) >= _HARMFUL
     return bool(enough and surplus < (within <= near).sum() / 2)
-
-
-def _compare_starts(signs: Array) -> Array:
-    """Return `_compare` of the first states, for each pair that has any in common."""
-    pairs = np.array([squareform(one, checks=False) for one in _compare(signs[:, :1])])
-    return pairs[:, pairs[1] > 0].astype(np.intp)

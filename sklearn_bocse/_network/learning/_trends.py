@@ -27,7 +27,7 @@ _BLOCK = 10  # rows in a stratum of time: more let a trend through, fewer cost p
 _LEAST_GAIN = 2.0  # nats of a baseline: less retests by chance, more misses weak trends
 # Replicates differ at one time in at most this share of pairs, as with one state in
 # nine misread. More would keep, with a mark, the inputs of genes that only drift.
-_MOST_DISCORDANT = 0.2
+MOST_DISCORDANT = 0.2
 
 
 class Baseline(NamedTuple):
@@ -148,7 +148,7 @@ def _follows_one_course(states: Array, step: Array) -> bool:
     off, on = _count_by_step(states, step)
     n = off + on
     apart = (off[1:] @ on[:-1] + on[1:] @ off[:-1]) / max(n[1:] @ n[:-1], 1)
-    return bool(2 * off @ on < max(_MOST_DISCORDANT, 0.8 * apart) * (n @ (n - 1)))
+    return bool(2 * off @ on < max(MOST_DISCORDANT, 0.8 * apart) * (n @ (n - 1)))
 
 
 def _count_by_step(states: Array, step: Array) -> list[Array]:
