@@ -16,13 +16,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
 from scipy.special import bdtr, bdtrc
 
 from ..._counting._arrays import Array
 from .._thresholds import SIGNS, as_states
 from ._contingency import CLEAR
+from ._likeness import cluster, compare_pairs, excess_differences
 from ._trends import MOST_DISCORDANT
 
 _HARMFUL = 1.5  # measurements of each course, which turn a test at 5% into one at 11%
@@ -74,10 +73,10 @@ def _find_copies(series: Sequence[Array], held: Sequence[Sequence[int]]) -> list
         one[:, genes] = 0
     signs *= (signs > 0).any(axis=(0, 1)) & (signs < 0).any(axis=(0, 1))
     kinds = np.unique([str(sorted(genes)) for genes in held], return_inverse=True)[1]
-    excess = _excess_differences(signs, kinds)
+    excess = excess_differences(signs, kinds)
     # Two courses that soon meet can pass for one. A stricter look may part them.
     for limit in CLEAR, CLEAR / 2:
-        groups = _cluster(excess, limit)
+        groups = cluster(excess, limit)
         copies = [signs[group] for group in groups if len(group) > 1]
         if not _need_merging(groups) or _differences_last(copies):
             break
@@ -88,7 +87,10 @@ def _find_copies(series: Sequence[Array], held: Sequence[Sequence[int]]) -> list
 
 
 def _need_merging(groups: Sequence[Array]) -> bool:
-    """A few copies hardly inflate a test. Those of one course are left to `_trends`."""
+    """Tell whether copies are many enough to inflate a test, and of several courses.
+
+    Those of a single course are left to `_trends`, which marks their edges.
+    """
     sizes = np.array([len(group) for group in groups])
     n_series = sizes.sum()
     many = n_series - len(sizes) > 1 and sizes @ sizes >= _HARMFUL * n_series
@@ -114,84 +116,26 @@ def _stack(series: Sequence[Array], n_times: int, blank: float) -> Array:
     return stack
 
 
-def _compare(signs: Array) -> tuple[Array, Array]:
-    """Return, for each two series, how many states differ and how many both have."""
-    flat = signs.reshape(len(signs), -1)
-    shared = abs(flat) @ abs(flat).T
-    return (shared - flat @ flat.T) / 2, shared
-
-
-def _compare_pairs(signs: Array) -> Array:
-    """Return the same as (2, n_pairs), for the pairs that have any state in common."""
-    pairs = np.array([squareform(one, checks=False) for one in _compare(signs)])
-    return pairs[:, pairs[1] > 0].astype(np.intp)
-
-
-def _excess_differences(signs: Array, kinds: Array) -> Array:
-    """Return the standard errors by which two series differ more than neighbours do."""
-    shared = _compare(signs)[1]
-    known = shared.diagonal()
-    comparable = (kinds[:, None] == kinds) & (
-        2 * shared > np.maximum(known[:, None], known)
-    )
-    np.fill_diagonal(comparable, False)
-
-    # Neighbours are chosen on the early times and judged on the late ones. On the same
-    # times, the luck that made them nearest would understate their differences.
-    half = max(int(np.median(signs.any(axis=2).sum(axis=1))) // 2, 1)
-    differ, shared = _compare(signs[:, :half])
-    nearest = np.where(comparable, (differ + 1) / (shared + 2), np.inf).argmin(axis=1)
-    late = signs[:, half:] * signs[nearest, half:]
-    late = late[comparable.any(axis=1)]
-    counts = (late < 0).sum(axis=(1, 2))
-    usual = (
-        counts <= 2 * np.median(counts if len(late) else 0) + 1
-    )  # the others have no copy
-    rate = counts[usual].sum() / max(abs(late[usual]).sum(), 1)
-
-    # Attractors hide a different start, so the first 1, 2, 4... times are judged too.
-    excess = np.zeros(comparable.shape)
-    for power in range(signs.shape[1].bit_length() + 1):
-        differ, shared = _compare(signs[:, : 2**power])
-        error = np.sqrt(rate * (1 - rate) * shared + 0.1)
-        excess = np.maximum(excess, (differ - rate * shared) / error)
-    excess[~comparable] = CLEAR * excess.size  # which no average brings within reach
-    return excess
-
-
-def _cluster(excess: Array, limit: float) -> list[Array]:
-    """Return groups of series whose mean excess is within a limit, in their order."""
-    tree = linkage(squareform(excess, checks=False), "average")
-    labels = fcluster(tree, limit, "distance")
-    # Among replicates, a lone series that nearly fits in is likelier a poor copy.
-    for i in np.flatnonzero(excess.min(axis=1) < 2 * limit):
-        if (labels == labels[i]).sum() == 1:
-            labels[i] = labels[excess[i].argmin()]
-    return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
-
-
 def _deviations(signs: Array) -> Array:
     """Return how far each known state lies from the mean of those at its time."""
-    return signs - abs(signs) * signs.sum(axis=0) / np.maximum(
-        abs(signs).sum(axis=0), 1
-    )
+    means = signs.sum(axis=0) / np.maximum(abs(signs).sum(axis=0), 1)
+    return signs - abs(signs) * means
+
+
+def _variances(groups: Sequence[Array]) -> Array:
+    """Return each gene's variance among the series of one group at one time."""
+    squares = np.vstack([(_deviations(one) ** 2).sum(axis=0) for one in groups])
+    free = np.vstack([np.maximum(abs(one).sum(axis=0) - 1, 0) for one in groups])
+    return squares.sum(axis=0) / np.maximum(free.sum(axis=0), 1)
 
 
 def _are_near(copies: Sequence[Array], signs: Array) -> bool:
-    """Tell whether, in a quarter of the genes, copies vary half as much as all series.
+    """Tell whether, in several genes, copies vary under half as much as all series.
 
     The other genes may be silent, so that their states are mere noise.
     """
-
-    def variance(groups: Sequence[Array]) -> Array:
-        squares = sum((_deviations(one) ** 2).sum(axis=(0, 1)) for one in groups)
-        free = sum(
-            np.maximum(abs(one).sum(axis=0) - 1, 0).sum(axis=0) for one in groups
-        )
-        return np.asarray(squares / np.maximum(free, 1))
-
-    within, total = variance(copies), variance([signs])
-    return bool(4 * (2 * within < total).sum() >= (total > 0).sum())
+    within, total = _variances(copies), _variances([signs])
+    return bool((2 * within < total).sum() >= min((total > 0).sum() / 4, 5))
 
 
 def _differences_last(copies: Sequence[Array]) -> bool:
@@ -213,15 +157,14 @@ def _began_apart(copies: Sequence[Array]) -> bool:
 
 def _discordance(copies: Sequence[Array]) -> float:
     """Return the share of states in which two copies differ."""
-    differ, shared = np.hstack([_compare_pairs(one) for one in copies]).sum(axis=1)
+    differ, shared = np.hstack([compare_pairs(one) for one in copies]).sum(axis=1)
     return float(differ / max(shared, 1))
 
 
 def _autocorrelation(values: Array) -> float:
     """Return that of centred values along the time, at lag 1; 0 if they are all 0."""
-    return float(
-        np.vdot(values[:, 1:], values[:, :-1]) / max(np.vdot(values, values), 1e-9)
-    )
+    squares = max(np.vdot(values, values), 1e-9)
+    return float(np.vdot(values[:, 1:], values[:, :-1]) / squares)
 
 
 def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
@@ -229,9 +172,9 @@ def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
 
     A small network has few states, so many series repeat each other unplanned.
     """
-    within = np.concatenate([_compare_pairs(one[:, :1])[0] for one in copies])
+    within = np.concatenate([compare_pairs(one[:, :1])[0] for one in copies])
     near = int(np.median(within)) if len(within) else 0
-    distances, shared = _compare_pairs(signs[:, :1])
+    distances, shared = compare_pairs(signs[:, :1])
     expected = bdtr(np.minimum(near, shared), shared, 0.5).sum()
     # Planned copies would come on top of the pairs that chance gives.
     surplus = (distances <= near).sum() - expected
