@@ -512,7 +512,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
             self._design == "series",
         )
 
-    def _wiring(self, top: int | None) -> Wiring:
+    def _wiring(self, top: int | None = None) -> Wiring:
         """Return what a picture shows: ``edges_``, or the ``top`` ranked edges."""
         table = self.ranked_edges() if top else self.edges_
         edges = zip(

@@ -97,12 +97,12 @@ class NetworkDisplay:
         """
         check_type(estimator, BoCSENetwork, BooleanNetwork)
         check.check_integer("top", top, 1, unless=None)
-        if isinstance(estimator, BoCSENetwork):
-            nodes, edges, directed = estimator._wiring(top)
-        elif top:
+        if not top:
+            nodes, edges, directed = estimator._wiring()
+        elif isinstance(estimator, BooleanNetwork):
             raise ValueError("top needs a fitted BoCSENetwork, which ranks edges.")
         else:
-            nodes, edges, directed = estimator._wiring()
+            nodes, edges, directed = estimator._wiring(top)
         touched = {node for edge in edges for node in edge[:2]}
         # A map without names needs every node, so that positions are those of X.
         if top and 0 < len(touched) <= _MOST_NAMED_NODES:

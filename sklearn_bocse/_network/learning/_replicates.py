@@ -163,7 +163,7 @@ def _discordance(copies: Sequence[Array]) -> float:
 
 def _autocorrelation(values: Array) -> float:
     """Return that of centred values along the time, at lag 1; 0 if they are all 0."""
-    squares = max(np.vdot(values, values), 1e-9)
+    squares = max(float(np.vdot(values, values)), 1e-9)
     return float(np.vdot(values[:, 1:], values[:, :-1]) / squares)
 
 
@@ -176,7 +176,8 @@ def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
     near = int(np.median(within)) if len(within) else 0
     distances, shared = compare_pairs(signs[:, :1])
     expected = bdtr(np.minimum(near, shared), shared, 0.5).sum()
-    # Planned copies would come on top of the pairs that chance gives.
+    # Planned copies would come on top of the pairs that chance gives. Those are known
+    # only to within a quarter, since no starts are quite uniform.
     surplus = (distances <= near).sum() - expected
     enough = 1 + 2 * expected / len(signs) >= _HARMFUL
-    return bool(enough and surplus < (within <= near).sum() / 2)
+    return bool(enough and surplus < max((within <= near).sum() / 2, expected / 4))
