@@ -33,7 +33,7 @@ from ._encoding.diagnostics._inspection import Inspection
 from ._encoding.diagnostics._traps import warn_of_traps
 from ._encoding.outcomes._outcome import make_outcome, read_outcome, read_subjects
 from ._encoding.outcomes._target import warn_if_misaligned
-from ._encoding.outcomes._weights import as_counts, read_weights
+from ._encoding.outcomes._weights import as_counts, read_weights, split_weights
 from ._information import entropy_path
 from ._progress import Progress
 from ._report import Report, ShowsReport
@@ -213,7 +213,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         y : array-like of shape (n_samples,)
             Class labels of any type, or numbers.
         sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was seen, in whole numbers.
+            How often each row was seen, in whole numbers. Weights that depend only on
+            the class are class weights, and give the result of no weights.
         groups : array-like of shape (n_samples,), default=None
             The subject of each row, such as a patient with several visits. Subjects
             are then the units of evidence.
@@ -244,6 +245,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
             )
         values, ranks, numeric, ordered = read_outcome(y, table.n_rows, target)
         weights = read_weights(sample_weight, table.n_rows)
+        if not numeric:
+            weights = split_weights(weights, table, ranks, len(values))[0]
         subjects = read_subjects(groups, table.n_rows)
         warn_if_misaligned(X, y=y, sample_weight=sample_weight, groups=groups)
         given, (rows, counts) = table, _apply_counts(table, weights)
