@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 from uuid import uuid4
 
-from joblib import Parallel, cpu_count, delayed, effective_n_jobs
-from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import ThreadingBackend, get_active_backend
 
 from ._threads import one_blas_thread
 
@@ -59,17 +59,6 @@ class Dispatcher:
         n_workers = backend.effective_n_jobs(n_jobs)
         return route(tasks, backend, n_workers) if n_workers > 1 else self._here(tasks)
 
-    def run_on_threads(self, tasks: Tasks, work: float) -> Generator[Any]:
-        """Run tasks whose data is too large, or too short-lived, to send elsewhere."""
-        if work < _WORTH_DISPATCH or len(tasks) < 2:
-            return self._here(tasks)
-        backend, configured = get_active_backend()
-        n_jobs = self._n_jobs or configured or 1
-        n_workers = min(ThreadingBackend().effective_n_jobs(n_jobs), cpu_count())
-        if n_workers == 1 or type(backend) is SequentialBackend:
-            return self._here(tasks)
-        return self._on_threads(tasks, backend, n_workers)
-
     def _route(self, backend: Any) -> tuple[Callable[..., Iterator[Any]], int]:
         if type(backend).__name__ == "DaskDistributedBackend":
             return self._on_cluster, _CLUSTER_COST
@@ -77,7 +66,7 @@ class Dispatcher:
             return self._on_threads, 1
         return self._through_joblib, _PROCESS_COST
 
-    def _here(self, tasks: Tasks) -> Generator[Any]:
+    def _here(self, tasks: Tasks) -> Iterator[Any]:
         return (self._function(self._shared, *task) for task in tasks)
 
     def _through_joblib(
@@ -90,7 +79,7 @@ class Dispatcher:
         calls = (delayed(_Call(self._function, task))(self._shared) for task in tasks)
         return iter(parallel(calls))
 
-    def _on_threads(self, tasks: Tasks, backend: Any, n_workers: int) -> Generator[Any]:
+    def _on_threads(self, tasks: Tasks, backend: Any, n_workers: int) -> Iterator[Any]:
         """Use a plain pool: joblib polls every 10 ms, which is half a task."""
         with ThreadPoolExecutor(n_workers) as pool:
             calls = (_Call(self._function, task) for task in tasks)

@@ -20,8 +20,8 @@ _ROUNDING_ERROR = 1e-12  # a smaller figure is printed as 0
 class Report(dict[str, Any]):
     """Columns of equal length by name, with notes to show underneath.
 
-    ``shown`` names the columns to print, if not all. ``subject`` is what the figures are
-    of. A sentence ``if_empty`` is printed in place of a table without rows.
+    ``shown`` names the columns to print, if not all. ``subject`` is what the figures
+    are of. A sentence ``if_empty`` is printed in place of a table without rows.
     """
 
     shown: Sequence[str] = ()

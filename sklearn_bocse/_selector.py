@@ -39,6 +39,7 @@ from ._progress import Progress
 from ._report import Report, ShowsReport
 from ._search import Selection, assess, search
 from ._settings import Settings
+from ._sharing import team
 from ._summary import Facts, summarise
 
 _PUBLISHED_BINS = 4  # few, since the paper's test favours columns of many levels
@@ -224,7 +225,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         BoCSESelector
             This selector, fitted.
         """
-        with check.unfitted_on_error(self):
+        with check.unfitted_on_error(self), team(check.check_jobs(self.n_jobs)):
             self._fit(X, y, sample_weight, groups)
         return self
 

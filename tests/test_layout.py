@@ -10,7 +10,7 @@ from sklearn_bocse import datasets, plot
 
 PACKAGE = Path(sklearn_bocse.__file__).parent
 LAYERS = [
-    {"_parallel", "_parameters", "_progress", "_report", "_threads"},
+    {"_parallel", "_parameters", "_progress", "_report", "_threads", "_sharing"},
     {"_settings", "_counting"},
     {"_model"},
     {"_significance"},

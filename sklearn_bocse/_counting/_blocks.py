@@ -6,7 +6,7 @@ rows, how many rows of each set have each level of each variable.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,10 @@ class Block:
         """Return one variable's code for every row."""
         raise NotImplementedError
 
+    def take(self, rows: Array) -> Block:
+        """Return the block of some rows."""
+        raise NotImplementedError
+
     def matrix(self, rows: Array, part: slice) -> Array:
         """Return the codes of a slice of the variables: ``rows`` x variables."""
         positions = range(len(self.variables))[part]
@@ -99,6 +103,9 @@ class PackedBlock(Block):
     def matrix(self, rows: Array, part: slice) -> Array:
         flags = np.unpackbits(self._bytes(part)[rows], axis=2, bitorder="little")
         return self._join(flags)[:, : len(self.variables[part])]
+
+    def take(self, rows: Array) -> Block:
+        return replace(self, bits=self.bits[rows])
 
     def _bytes(self, part: slice) -> Array:
         return self.bits[:, :, part.start // 8 : -(-part.stop // 8)]
@@ -169,6 +176,9 @@ class CodeBlock(Block):
     def codes(self, position: int) -> Array:
         return self.values[position]
 
+    def take(self, rows: Array) -> Block:
+        return replace(self, values=self.values.take(rows, axis=1))
+
 
 @dataclass
 class SparseBlock(Block):
@@ -199,3 +209,6 @@ class SparseBlock(Block):
         levels = np.arange(self.width).repeat(np.diff(bounds))
         codes[self.flags.indices[bounds[0] : bounds[-1]]] = levels
         return codes
+
+    def take(self, rows: Array) -> Block:
+        return replace(self, flags=self.flags[:, rows])

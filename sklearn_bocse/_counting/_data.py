@@ -14,7 +14,7 @@ from ._blocks import Block, CodeBlock, PackedBlock, SparseBlock, pack_flags
 from ._strata import Outcome
 
 _MOST_PACKED_LEVELS = 8
-_MOST_UNPACKED = 32
+_MOST_UNPACKED = 1 << 25  # cells of codes that are kept
 _CELLS_AT_ONCE = 1 << 18
 
 
@@ -39,6 +39,14 @@ class Variable:
         codes = np.full(n_rows, self.default, dtype=self.codes.dtype)
         codes[self.rows] = self.codes
         return codes
+
+    def take(self, rows: Array) -> Variable:
+        """Return the variable in some rows, which are in rising order."""
+        if self.rows is None:
+            return replace(self, codes=self.codes[rows])
+        places = rows.searchsorted(self.rows).clip(max=len(rows) - 1)
+        kept = rows[places] == self.rows
+        return replace(self, codes=self.codes[kept], rows=places[kept])
 
 
 class Data:
@@ -87,7 +95,7 @@ class Data:
             return np.zeros(self.n_rows, dtype=np.uint8)
         codes = self._unpacked.get(variable)
         if codes is None:
-            if len(self._unpacked) >= _MOST_UNPACKED:
+            if len(self._unpacked) * self.n_rows >= _MOST_UNPACKED:
                 self._unpacked.clear()
             number, position = self._place[variable].tolist()
             codes = self._unpacked[variable] = self.blocks[number].codes(position)
@@ -114,6 +122,18 @@ class Data:
                 known = self.codes(variable)[rows] != self.unknown[variable]
                 y = replace(y, rows=rows[known])
         return y
+
+    def take(self, rows: Array) -> Data:
+        """Return the table of some rows, which are in rising order."""
+        return Data(
+            [block.take(rows) for block in self.blocks],
+            self.n_columns,
+            len(rows),
+            None if self.weights is None else self.weights[rows],
+            self.unknown,
+            {v: (fine.take(rows), values) for v, (fine, values) in self.scales.items()},
+            {v: codes[rows] for v, codes in self.keys.items()},
+        )
 
     def only(self, *variables: int) -> Data:
         """Return the same table with nothing to count but some variables."""

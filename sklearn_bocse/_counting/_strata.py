@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,13 @@ class Outcome:
     ranks: Array | None = None
     subjects: Array | None = None
     ordered: bool = False
+
+    def take(self, rows: Array) -> Outcome:
+        """Return the outcome of some rows. ``rows`` and ``subjects`` must be None."""
+        weights, ranks = (
+            x if x is None else x[rows] for x in (self.weights, self.ranks)
+        )
+        return replace(self, codes=self.codes[rows], weights=weights, ranks=ranks)
 
     def row_weights(self) -> Array:
         """Return the weight of every row; 0 for those that are ignored."""

@@ -15,6 +15,7 @@ import numpy as np
 from .._counting._arrays import Array, run_lengths, run_starts, xlogx
 
 _MOST_LEARNED_BINS = 8  # more would thin out a table's patterns, and predict no better
+_GRID = 512  # cuts that are tried first, where there are far more
 _LARGEST_ROUNDED = 1e300  # beyond it, rounding could overflow
 _SECONDS = (86400, 3600, 1800, 60, 1)  # the units to which times are rounded
 
@@ -50,19 +51,20 @@ def learned_cuts(
     cells = strata.astype(np.intp) * n_classes + y  # one class in one stratum
     n_cells = int(cells.max()) + 1
     if len(numbers) * n_cells < len(y):  # rows repeat, so count them first
-        weights = np.bincount(ranks * n_cells + cells, weights)
-        filled = weights.nonzero()[0]
-        (ranks, cells), weights = np.divmod(filled, n_cells), weights[filled]
+        ranks, cells, weights = _counted(ranks, cells, weights, n_cells)
     else:
-        order = ranks.argsort()
+        order = (
+            np.sort(ranks.astype(np.int64) << 32 | np.arange(len(y))) & 0xFFFFFFFF
+        )  # argsort
         ranks, cells, weights = ranks[order], cells[order], weights[order]
-    strata = cells // n_classes
 
     def split(start: int, stop: int) -> tuple[float, int, int, int]:
-        rows = slice(start, stop)
-        gain, at = _best_cut(
-            numbers[ranks[rows]], strata[rows], cells[rows], weights[rows]
-        )
+        rows = ranks[start:stop], cells[start:stop], weights[start:stop]
+        n_places = int(np.count_nonzero(np.diff(rows[0])))
+        if n_places > 16 * _GRID * n_cells:
+            rows = _near_best_cut(numbers, *rows, n_classes)
+        gain, rank = _best_cut(numbers, *rows, n_classes, n_places)
+        at = int(ranks[start:stop].searchsorted(rank))
         return round(gain, 9), -start, start + at, stop  # ties go to the left
 
     segments = [split(0, len(ranks))]
@@ -75,13 +77,42 @@ def learned_cuts(
     return sorted(cuts)
 
 
-def _best_cut(
-    values: Array, strata: Array, cells: Array, weights: Array
-) -> tuple[float, int]:
-    """Return the best cut's gain less its penalty, and the first row on its right.
+def _near_best_cut(
+    numbers: Array, ranks: Array, cells: Array, weights: Array, n_classes: int
+) -> tuple[Array, Array, Array]:
+    """Merge the rows on either side of the best cut on a grid; keep those near it."""
+    n_cells, step = int(cells.max()) + 1, (ranks[-1] - ranks[0]) // _GRID
+    grid, merged, totals = _counted((ranks - ranks[0]) // step, cells, weights, n_cells)
+    rank = _best_cut(numbers, grid * step + ranks[0], merged, totals, n_classes, 1)[1]
+    low, high = max(rank - 2 * step, ranks[0]), min(rank + 2 * step, ranks[-1])
+    near, merged, totals = _counted(
+        ranks.clip(low, high) - low, cells, weights, n_cells
+    )
+    return near + low, merged, totals
 
-    The gain is n I(y; side | stratum), in nats. Rows are sorted by their ``values``.
+
+def _counted(
+    ranks: Array, cells: Array, weights: Array, n_cells: int
+) -> tuple[Array, Array, Array]:
+    """Return each distinct pair of rank and cell, in order, with its total weight."""
+    weights = np.bincount(ranks * n_cells + cells, weights)
+    filled = weights.nonzero()[0]
+    return *np.divmod(filled, n_cells), weights[filled]
+
+
+def _best_cut(
+    numbers: Array,
+    ranks: Array,
+    cells: Array,
+    weights: Array,
+    n_classes: int,
+    n_places: int,
+) -> tuple[float, int]:
+    """Return the best cut's gain less its penalty, and the first rank on its right.
+
+    The gain is n I(y; side | stratum), in nats. Rows are sorted by their ``ranks``.
     """
+    values, strata = numbers[ranks], cells // n_classes
     places = run_starts(values)[1:]
     if not len(places):
         return 0.0, 0
@@ -94,8 +125,8 @@ def _best_cut(
     run = places[best : best + int(tied[best:].argmin())]
     edge = _roundest(float(values[run[0] - 1]), float(values[run[-1]]), "number")
     # The cost of naming the place, and 3/4 of Akaike's penalty for each new share.
-    penalty = math.log(len(places)) + 0.75 * (n_cells - n_strata)
-    return float(gains[best] - penalty), int(values.searchsorted(edge))
+    penalty = math.log(n_places) + 0.75 * (n_cells - n_strata)
+    return float(gains[best] - penalty), int(numbers.searchsorted(edge))
 
 
 def _entropy_changes(keys: Array, weights: Array) -> tuple[Array, int]:

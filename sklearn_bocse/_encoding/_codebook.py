@@ -13,6 +13,7 @@ import numpy as np
 
 from .._counting._arrays import Array, joint_codes
 from .._counting._strata import Outcome
+from .._sharing import share
 from ._bins import edges_at, learned_cuts, quantile_cuts
 from ._codes import are_codes
 from ._levels import find_levels, find_neighbours, type_problem, zone_of
@@ -82,19 +83,24 @@ def learn_codebooks(
         weights, are_counts = as_evidence(y.weights, columns, y.codes)
         y = Outcome(y.codes, y.n_classes, weights)
     total = n_rows if y.weights is None else y.weights.sum()
-    books, profiles = [], []
-    for position, column in zip(positions, columns, strict=True):
+    jointly = options.n_bins is None and 1 < len(positions) <= _MOST_JOINT_COLUMNS
+
+    def alone(item: tuple[int, Column]) -> tuple[Codebook, Profile | None]:
+        position, column = item
         profile = options.profile(position, column, y.weights, total, warn)
         if profile.numbers is None or options.holds_codes(
             position, profile, y, are_counts
         ):
-            books.append(level_book(profile, not options.declared(position)))
+            book = level_book(profile, not options.declared(position))
         else:
             cuts = [] if options.n_bins else _cuts(profile, y, np.zeros_like(y.codes))
             equal = quantile_cuts(profile.counts[:-1], options.n_bins or 2)
-            books.append(bin_book(profile, cuts or equal))
-        if options.n_bins is None and 1 < len(positions) <= _MOST_JOINT_COLUMNS:
-            profiles.append(profile)
+            book = bin_book(profile, cuts or equal)
+        return book, profile if jointly else None
+
+    items = zip(positions, columns, strict=True)
+    found = list(map(alone, items)) if warn else share(alone, list(items), n_rows)
+    books, profiles = [book for book, _ in found], [p for _, p in found if p]
 
     # A column's best cuts depend on the others, so go round twice given them.
     binned = [i for i in range(len(profiles)) if "edges" in books[i]]

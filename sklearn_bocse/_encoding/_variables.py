@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,21 +14,19 @@ from .._counting._arrays import IN_CACHE, Array, compact, joint_codes, run_start
 from .._counting._data import Data, Variable, make_blocks
 from .._counting._strata import Outcome
 from .._model import normal_scores
-from .._parallel import Dispatcher
 from .._settings import Settings
+from .._sharing import share
 from ._bins import automatic_bins, quantile_cuts
 from ._booleans import boolean_blocks
 from ._options import FEW_LEVELS, Options, Profile
 from .containers._column import Column, as_numbers, spread
 from .containers._table import Table
 
-T = TypeVar("T")
-
 _FINE_BINS = 254  # in which the model of y reads a number; with missing, a byte
 
 
 class Encoded(NamedTuple):
-    """One column as the search counts it, and as `Data` has it in ``scales`` and ``keys``."""
+    """One column as the search counts it, with its `Data.scales` and `Data.keys`."""
 
     variable: Variable
     scale: tuple[Variable, Array] | None = None
@@ -51,43 +48,24 @@ def encode_table(
         if for_model and options.discrete is None and options.n_bins is None:
             found += _tie_free_columns(table, todo, n_bins)
     positions = todo.nonzero()[0].tolist()
-    encode = partial(_encode, options, y, n_bins, for_model)
+
+    def encode(position: int) -> Encoded:
+        (column,) = table.columns([position])
+        advance(1)
+        return _encode(options, y, n_bins, for_model, position, column)
+
+    # Jobs share the numbers. Text stays here, where warnings can name the user's line.
+    numbers = table.holds_numbers()
     with settings.progress.task("columns", len(positions)) as advance:
-        for encoded in for_each_column(encode, table, positions, settings.n_jobs):
-            found.append(encoded)
-            advance(1)
+        found += share(encode, [j for j in positions if numbers[j]], table.n_rows)
+        found += [encode(j) for j in positions if not numbers[j]]
+    found.sort(key=lambda encoded: encoded.variable.index)
     blocks += make_blocks(
         [x.variable for x in found], table.n_rows, y.weights is not None
     )
     scales = {x.variable.index: x.scale for x in found if x.scale}
     keys = {x.variable.index: x.key for x in found if x.key is not None}
     return Data(blocks, table.n_columns, table.n_rows, y.weights, None, scales, keys)
-
-
-def for_each_column(
-    function: Callable[[int, Column], T],
-    table: Table,
-    positions: list[int],
-    n_jobs: int | None,
-) -> Iterator[T]:
-    """Yield ``function(position, column)``, with jobs sharing the columns of numbers.
-
-    Text stays in this thread, where its warnings can point at the user's line.
-    """
-
-    def if_numbers(_: None, position: int) -> tuple[Column, T | None]:
-        (column,) = table.columns([position])
-        return column, function(
-            position, column
-        ) if column.values.dtype.kind in "biuf" else None
-
-    work = 0 if sparse.issparse(table.matrix) else 100 * table.n_rows * len(positions)
-    tasks = [(position,) for position in positions]
-    results = Dispatcher(if_numbers, None, n_jobs).run_on_threads(
-        tasks, work * (table.n_rows > IN_CACHE // 8)
-    )
-    for position, (column, result) in zip(positions, results, strict=True):
-        yield function(position, column) if result is None else result
 
 
 def _encode(

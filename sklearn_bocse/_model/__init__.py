@@ -5,7 +5,7 @@ gains curves, cuts and their products as far as the data shows them.
 """
 
 from .._threads import one_blas_thread
-from ._design import pieces, product
+from ._design import over_pieces, product, sum_over_pieces
 from ._double_selection import DoubleSelection
 from ._features import MOST_INDICATORS, Feature, make_features
 from ._linear import Quantity, normal_scores
@@ -27,8 +27,9 @@ __all__ = [
     "make_features",
     "normal_scores",
     "one_blas_thread",
-    "pieces",
+    "over_pieces",
     "probabilities",
     "product",
+    "sum_over_pieces",
     "term_penalty",
 ]

@@ -6,24 +6,34 @@ pieces of rows, so that the temporaries stay small however tall the table is.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from .._counting._arrays import Array
+from .._sharing import share
 
-_PIECE = 1 << 13  # rows, which fit in the cache
+T = TypeVar("T")
+
+_PIECE = 25_000  # rows: small enough for the cache, and large enough for a thread
 _MOST_JOINED = 1 << 23  # cells of a design that is held as one matrix
 
 
-def pieces(n_rows: int) -> list[slice]:
-    """Cut the rows into pieces of about equal length."""
-    length = -(-n_rows // max(n_rows // _PIECE, 1))
-    return [slice(start, start + length) for start in range(0, n_rows, length)]
+def over_pieces(function: Callable[[slice], T], n_rows: int) -> list[T]:
+    """Return a function of each piece of the rows. Jobs share the pieces."""
+    length = -(-n_rows // max(2 * round(n_rows / _PIECE / 2), 1))
+    pieces = [slice(start, start + length) for start in range(0, n_rows, length)]
+    return share(function, pieces, length)
+
+
+def sum_over_pieces(function: Callable[[slice], Array], n_rows: int) -> Array:
+    """Return the sum of that, in double precision."""
+    return np.array(over_pieces(function, n_rows), dtype=np.float64).sum(axis=0)
 
 
 def product(a: Array, b: Array) -> Array:
-    """Return ``a @ b``. For so few rows of ``a``, BLAS is quicker with one at a time."""
+    """Return ``a @ b``. BLAS is quicker with a few rows of ``a`` one at a time."""
     return (a[:, None] @ b)[:, 0] if a.ndim == 2 and len(a) <= 4 else a @ b
 
 
@@ -38,8 +48,16 @@ class Design:
         self._size = int(ends[-1])
         self.blocks, self._joined = list(blocks), None
         if self._size * self.n_rows <= _MOST_JOINED:
-            self._joined = np.concatenate(blocks)
-            self.blocks = np.split(self._joined, ends[:-1])
+            joined = self._joined = np.empty((self._size, self.n_rows), np.float32)
+            over_pieces(
+                lambda rows: np.concatenate(
+                    [b[:, rows] for b in blocks], out=joined[:, rows]
+                ),
+                self.n_rows,
+            )
+            self.blocks = [
+                joined[end - len(b) : end] for b, end in zip(blocks, ends, strict=True)
+            ]
 
     def __len__(self) -> int:
         return self._size
@@ -50,36 +68,43 @@ class Design:
             return self._joined[:, rows]
         return np.concatenate([block[:, rows] for block in self.blocks])
 
-    def pieces(self) -> Iterator[tuple[slice, Array]]:
-        """Yield each piece of rows with its matrix."""
-        return ((rows, self.at(rows)) for rows in pieces(self.n_rows))
-
     def combine(self, coefficients: Array) -> Array:
         """Return ``coefficients @ design``, of shape (..., n_rows)."""
         coefficients = coefficients.astype(np.float32)
         result = np.empty((*coefficients.shape[:-1], self.n_rows), dtype=np.float32)
-        for rows, design in self.pieces():
-            result[..., rows] = product(coefficients, design)
+
+        def fill(rows: slice) -> None:
+            result[..., rows] = product(coefficients, self.at(rows))
+
+        over_pieces(fill, self.n_rows)
         return result
 
     def cross(self, columns: Array, weights: Array) -> Array:
-        """Return ``columns * w @ design.T`` for each w, as (n_weights, n_columns, size).
+        """Return ``columns * w @ design.T`` for each w: (n_weights, n_columns, size).
 
         ``columns`` is (n_columns, n_rows), and ``weights`` is (n_weights, n_rows).
         """
-        total = np.zeros((len(weights) * len(columns), len(self)))
-        for rows, design in self.pieces():
+
+        def part(rows: slice) -> Array:
             weighted = columns[:, rows] * weights[:, None, rows]
-            total += product(weighted.reshape(-1, design.shape[1]), design.T)
+            return product(weighted.reshape(-1, weighted.shape[2]), self.at(rows).T)
+
+        total = sum_over_pieces(part, self.n_rows)
         return total.reshape(len(weights), len(columns), len(self))
 
     def grams(self, weights: Array) -> Array:
-        """Return ``design * w @ design.T`` for each w; rows of weight 0 cost nothing."""
-        total = np.zeros((len(weights), len(self), len(self)))
-        for rows, design in self.pieces():
-            for gram, root in zip(total, np.sqrt(weights[:, rows]), strict=True):
-                used = root.nonzero()[0]
-                most = len(used) > 0.7 * len(root)
-                scaled = design * root if most else design.take(used, 1) * root[used]
-                gram += scaled @ scaled.T
-        return total
+        """Return ``design * w @ design.T`` for each w."""
+        return sum_over_pieces(
+            lambda r: gram_matrices(self.at(r), weights[:, r]), self.n_rows
+        )
+
+
+def gram_matrices(columns: Array, weights: Array) -> Array:
+    """Return ``columns * w @ columns.T`` for each w. Rows of weight 0 cost nothing."""
+    found = []
+    for root in np.sqrt(weights):
+        used = root.nonzero()[0]
+        most = len(used) > 0.7 * len(root)
+        scaled = columns * root if most else columns.take(used, 1) * root[used]
+        found.append(scaled @ scaled.T)
+    return np.array(found)

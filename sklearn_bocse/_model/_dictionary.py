@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import chain, compress, product, zip_longest
+from itertools import chain, compress, islice, product, repeat, zip_longest
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ._regression import RIDGE, Model
 
 _BEAM = 8  # terms of each length that are proposed, and extended
 _MOST_FACTORS = 96  # that may be multiplied; the search costs the square of this
-_MOST_WORK, _FEWEST_ROWS = 1 << 25, 1500  # beyond this work, a search sees a sample
+_MOST_WORK, _ROUGH_ROWS = 1 << 25, 1200  # beyond these, a search sees a sample
 
 
 class Dictionary:
@@ -43,18 +43,20 @@ class Dictionary:
         # Cuts that are in use come first; then every variable has its turn.
         used = [f for f in chain(*model.terms) if f.kind in ("in", "out")]
         used = list(dict.fromkeys(f._replace(kind="in") for f in used))
-        own = ([Factor(v, *x) for x in f.factors] for v, f in self._features.items())
-        factors = [
-            *used[: _MOST_FACTORS // 4],
-            *filter(None, chain(*zip_longest(*own))),
-        ]
+        own = [zip(repeat(v), f.factors) for v, f in self._features.items()]
+        turns = islice(filter(None, chain(*zip_longest(*own))), _MOST_FACTORS)
+        factors = used[: _MOST_FACTORS // 4] + [Factor(v, *x) for v, x in turns]
         self._factors = list(dict.fromkeys(factors))[:_MOST_FACTORS]
         self._curved = np.array([f.kind == "curve" for f in self._factors], dtype=bool)
         # Work grows with factors^2.
         work = max(len(self._factors) ** 2 * len(model.residual), 1)
-        wanted = max(0 if rough else _MOST_WORK // work, _FEWEST_ROWS)
         n_rows = model.design.n_rows
-        self._sample = sample_rows(n_rows, max(1, n_rows // wanted))
+        step = (
+            -(-n_rows // _ROUGH_ROWS)
+            if rough
+            else n_rows // max(_MOST_WORK // work, _ROUGH_ROWS)
+        )
+        self._sample = sample_rows(n_rows, max(step, 1))
         self._weights = model.working_weights[self._sample]
         self._codes = {
             v: f.codes[self._sample].astype(np.intp) for v, f in self._features.items()
@@ -102,7 +104,7 @@ class Dictionary:
             if f.ordered:
                 sums = _sum_by_code(f, self._codes[v], scores, self._weights)
                 squares = np.square(sums[:-1] @ f.curves.T).sum(axis=0)
-                of_curves = squares / (f.curves**2 @ sums[-1] + 1)
+                of_curves = squares / (f.squared_curves @ sums[-1] + 1)
                 of_cuts = _cut_gains(f, sums)
                 # The slope is in the model already, so place 0 stands for the best cut.
                 gains.append(np.append(of_cuts.max(), of_curves[1:]))

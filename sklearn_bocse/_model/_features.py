@@ -81,11 +81,9 @@ class Feature:
             return self.contrasts[self.n_main :]
         if factor.kind == "curve":
             return self.curves[factor.number, None]
-        table = np.full((1, len(self.counts)), factor.kind == "out", dtype=np.float32)
-        table[0, 0 if self.ordered else factor.number : factor.number + 1] = (
-            factor.kind == "in"
-        )
-        return table
+        table = np.zeros((1, len(self.counts)), dtype=np.float32)
+        table[0, 0 if self.ordered else factor.number : factor.number + 1] = 1
+        return table if factor.kind == "in" else 1 - table
 
     @cached_property
     def curves(self) -> Array:
@@ -96,6 +94,11 @@ class Feature:
         counts, values = self.counts[None], self.values[None]
         columns = _smooth(counts, values, [0, 2, 1, *range(3, most + 1)])
         return _orthogonalise(columns, counts, True)[0]
+
+    @cached_property
+    def squared_curves(self) -> Array:
+        """The squares of `curves`."""
+        return np.square(self.curves)
 
     @cached_property
     def cuts(self) -> list[int]:
@@ -228,8 +231,12 @@ def term_columns(
     """Return the value of some terms in some rows, of shape (n_columns, n_rows)."""
 
     @cache
+    def codes(variable: int) -> Array:
+        return features[variable].codes[rows].astype(np.intp)
+
+    @cache
     def values(factor: Factor) -> Array:
         feature = features[factor.variable]
-        return feature.table(factor).take(feature.codes[rows], axis=1, mode="wrap")
+        return feature.table(factor).take(codes(factor.variable), axis=1)
 
     return np.concatenate([reduce(np.multiply, map(values, term)) for term in terms])

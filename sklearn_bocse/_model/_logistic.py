@@ -10,7 +10,7 @@ import numpy as np
 
 from .._counting._arrays import Array, compact, joint_codes, xlogx
 from .._counting._strata import Outcome, Strata
-from ._design import product
+from ._design import product, sum_over_pieces
 from ._linear import normal_scores
 from ._regression import Model, Response
 
@@ -58,20 +58,25 @@ class LogisticModel(Model):
     def _evaluate(self, coefficients: Array) -> tuple[float, Array]:
         """Set residuals and variances; return the loss and minus its gradient."""
         response = self.response
-        self._chances = np.empty((response.df + 1, self.design.n_rows), np.float32)
-        self.residual = np.empty(response.indicators.shape, dtype=np.float32)
-        shrinkage = self.penalty * coefficients
-        score, short = -shrinkage, coefficients.astype(np.float32)
-        for rows, design in self.design.pieces():
+        short, n_rows = coefficients.astype(np.float32), self.design.n_rows
+        self._chances = np.empty((response.df + 1, n_rows), dtype=np.float32)
+        self.residual, self.variance = np.empty((2, len(short), n_rows), np.float32)
+        losses = np.empty(n_rows, dtype=np.float32)
+
+        def part_of_score(rows: slice) -> Array:
+            design, weights = self.design.at(rows), response.weights[rows]
             chances = self._chances[:, rows] = probabilities(product(short, design))
-            self.residual[:, rows] = (
-                response.indicators[:, rows] - chances[-len(short) :]
+            losses[rows] = (
+                -np.log(self._chances.take(response.own_class[rows])) * weights
             )
-            score += product(self.residual[:, rows] * response.weights[rows], design.T)
-        losses = -np.log(self._chances.take(response.own_class)) * response.weights
+            chances = chances[-len(short) :]
+            self.variance[:, rows] = chances * (1 - chances)
+            residual = self.residual[:, rows] = response.indicators[:, rows] - chances
+            return product(residual * weights, design.T)
+
+        shrinkage = self.penalty * coefficients
+        score = sum_over_pieces(part_of_score, n_rows) - shrinkage
         self._data_loss = float(losses.sum(dtype=np.float64))
-        chances = self._chances[-len(short) :]
-        self.variance = chances * (1 - chances)
         return self._data_loss + float((shrinkage * coefficients).sum()) / 2, score
 
     def _minimise(self, has_hessians: bool = True) -> None:
@@ -84,8 +89,9 @@ class LogisticModel(Model):
                 self._update_hessians()
                 history = []
             step = _direction(score, self.covariances, history)
-            if abs((step * score).sum()) / 2 < _CONVERGED + 1e-7 * self.loss:
+            if abs((step * score).sum()) / 2 < _CONVERGED + 2e-5 * self.loss:
                 if not self._update_hessians():
+                    self.loss -= abs(float((step * score).sum())) / 2
                     return
                 history = []
                 continue
@@ -207,13 +213,15 @@ def _direction(
         return inner + (share - (change * inner).sum() / curvature) * step
     step = (inverses @ score[:, :, None])[:, :, 0]
     # Adding one number to all logits changes nothing.
-    return step - step.mean(axis=0) if len(step) > 1 else step
+    # The blocks between classes, which are left out, would make the step shorter.
+    return 0.7 * (step - step.mean(axis=0)) if len(step) > 1 else step
 
 
 def probabilities(logits: Array) -> Array:
     """Return the softmax of logits (n_outputs, n_rows), as (n_classes, n_rows)."""
     if len(logits) == 1:
-        logits = np.vstack([np.zeros_like(logits), logits])
+        odds = np.exp(logits.clip(-30, 30))
+        return np.vstack([np.ones_like(odds), odds]) / (1 + odds)
     # Much smaller powers would be subnormal numbers, on which arithmetic is slow.
     powers = np.exp(np.maximum(logits - logits.max(axis=0), -30))
     return powers / powers.sum(axis=0)

@@ -16,11 +16,11 @@ from scipy import sparse
 
 from .._counting._arrays import Array, joint_codes, sample_rows
 from .._counting._strata import Outcome, Strata
-from ._design import Design, product
+from ._design import Design, gram_matrices, product, sum_over_pieces
 from ._features import Feature, Term, term_columns
 
 RIDGE = 0.5  # keeps a rare level's coefficient finite, and barely shrinks a common one
-ENOUGH_ROWS = 3000  # for estimates that need not look at every row
+ENOUGH_ROWS = 2000  # for estimates that need not look at every row
 
 M = TypeVar("M", bound="Model")
 
@@ -145,8 +145,7 @@ class Model(ABC):
 
     def _make_grams(self, curvature: Array) -> None:
         """Set X W X' for each output."""
-        grams = self.design.grams(curvature * self.response.weights)
-        self._set_grams(curvature, grams)
+        self._set_grams(curvature, self.design.grams(curvature * self.response.weights))
 
     def _inherit_grams(self, start: Model, origin: Array) -> None:
         """Take over X W X' with its curvature, and add the rows of the new columns."""
@@ -216,21 +215,31 @@ class Model(ABC):
         """Return the score and the information of some columns, given the design.
 
         Shapes are (n_outputs, n_columns) and (n_outputs or 1, n_columns, n_columns).
-        Unless their ``slopes`` on the design are given, those come from the sample.
+        ``columns_at`` makes them for some rows, and ``slopes`` is their `regress`.
         """
-        columns = None
+        weights, n_rows = self.response.weights, self.design.n_rows
+
+        def overlap(rows: slice) -> Array:
+            return (columns_at(rows) * self.working_weights[rows]) @ self.design.at(
+                rows
+            ).T
+
+        def statistics(rows: slice) -> Array:
+            left = columns_at(rows) - product(short, self.design.at(rows))
+            score = (self.residual[:, rows] * weights[rows]) @ left.T
+            return np.vstack(
+                [score, *gram_matrices(left, self.variance[:, rows] * weights[rows])]
+            )
+
         if slopes is None:
-            slopes = self.sampled.regress(columns := columns_at(self.sampled.rows))
-        score = np.zeros((len(self.residual), len(slopes)))
-        information = np.zeros((len(self.variance), len(slopes), len(slopes)))
-        for rows, design in self.design.pieces():
-            if columns is None or self.response.step > 1:
-                columns = columns_at(rows)
-            left = columns - product(slopes.astype(np.float32), design)
-            weights = self.response.weights[rows]
-            score += (self.residual[:, rows] * weights) @ left.T
-            information += Design([left]).grams(self.variance[:, rows] * weights)
-        return score, with_ridge(information, self.ridge)
+            slopes = sum_over_pieces(overlap, n_rows) @ self.pooled_covariance
+        short = slopes.astype(np.float32)
+        score, information = np.split(
+            sum_over_pieces(statistics, n_rows), [len(self.residual)]
+        )
+        return score, with_ridge(
+            information.reshape(-1, len(slopes), len(slopes)), self.ridge
+        )
 
     def refit(self: M, features: dict[int, Feature], terms: Sequence[Term]) -> M:
         """Return the model of the same response with other features or terms."""
@@ -286,7 +295,8 @@ class Model(ABC):
         together.
         """
         weights, total = self.response.weights, 0.0
-        some, design = self.sampled.rows, self.sampled.design
+        some = sample_rows(len(weights), step := -(-self.response.step // 4))
+        design = self.design.at(some)
         for k, residual in enumerate(self.residual):
             own = min(k, len(self.variance) - 1)
             covariance = self.covariances[own].astype(np.float32)
@@ -298,7 +308,7 @@ class Model(ABC):
                 spread = (covariance @ design * design).sum(axis=0)  # Var(fitted value)
                 leverage = spread * (self.curvature[k] * weights.clip(max=1))[some]
             lost = residual[some] ** 2 * spread / (1 - leverage.clip(0, 0.5))
-            total += float(weights[some] @ lost) * self.response.step
+            total += float(weights[some] @ lost) * step
         return total * self.response.df / len(self.residual)
 
 
@@ -312,7 +322,7 @@ class Sample:
         self.weights = model.working_weights[self.rows]
         self._covariance = model.pooled_covariance
         if not whole:
-            gram = Design([self.design]).grams(self.weights[None])[0]
+            gram = gram_matrices(self.design, self.weights[None])[0]
             self._covariance = np.linalg.inv(with_ridge(gram, model.penalty))
 
     def regress(self, columns: Array) -> Array:
@@ -328,7 +338,9 @@ class Sample:
 def with_ridge(grams: Array, ridge: Array | float) -> Array:
     """Add a ridge to Gram matrices, and enough more to outweigh their rounding."""
     diagonal = ridge + 1e-5 * grams.diagonal(axis1=-2, axis2=-1)
-    return grams + diagonal[..., None] * np.eye(grams.shape[-1])
+    grams = grams.astype(np.float64)
+    np.einsum("...ii->...i", grams)[:] += diagonal
+    return grams
 
 
 def _spans(widths: dict[int | Term, int]) -> dict[int | Term, Array]:

@@ -69,7 +69,7 @@ class Vacancy:
     def _cut_gains(
         self, term: Term, features: Sequence[Feature], factor: Factor | None = None
     ) -> list[Array]:
-        """Return the score statistic of each code's cut, times a term's other factors."""
+        """Return the score statistic of each cut, times a term's other factors."""
         model, rows = self._model, self._rows
         rest = tuple(
             f for f in term if (f != factor if factor else f.variable != self._old)

@@ -8,7 +8,9 @@ curve or a product of the selected ones would pass for a cause.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,7 +36,7 @@ def term_penalty(model: Model, term: Term, df: int | None = None) -> float:
 
 def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
     """Return the model with the terms that gain this ``share`` of their penalty."""
-    most = min(MOST_TERMS, int(model.response.total_weight / 4))
+    most = int(model.response.total_weight / 4)
 
     def penalty(term: Term) -> float:
         return share * term_penalty(model, term)
@@ -44,20 +46,24 @@ def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
         kept = [t for t in model.terms if model.wald(model.spans[t]) > penalty(t) / 4]
         if len(kept) < len(model.terms):
             model = model.refit(model.features, kept)
-        if len(kept) >= most:
-            break
-        # Ordered levels get all their indicators at once, if together those gain
-        # enough.
+        # Ordered levels get all their indicators at once, if those gain enough.
+        # These are main effects, so only the number of rows limits them.
         new: list[Term]
         rests = [(Factor(v, "rest"),) for v, f in model.features.items() if f.has_rest]
-        new = [t for t in rests if t not in kept and _gain(model, t) > penalty(t)]
-        if not new and (terms := Dictionary(model).propose(model.residual)):
+        new = _worthwhile(model, [t for t in rests if t not in kept], penalty)
+        room = most if new else min(most, MOST_TERMS)
+        if (
+            not new
+            and len(kept) < room
+            and (terms := Dictionary(model).propose(model.residual))
+        ):
             statistics = _score_statistics(model, terms)
             penalties = np.array([penalty(term) for term in terms])
             new = [terms[j] for j in select(*statistics, penalties)]
+        new = new[: max(room - len(kept), 0)]
         if not new:
             break
-        model, before = model.refit(model.features, (kept + new)[:most]), model.loss
+        model, before = model.refit(model.features, kept + new), model.loss
         if before - model.loss < penalty(new[0]) / 2:
             break  # score tests overstate the gain where classes are separated
     return model
@@ -67,10 +73,22 @@ def _score_statistics(model: Model, terms: list[Term]) -> tuple[Array, Array]:
     return model.score_statistics(partial(term_columns, model.features, terms))
 
 
-def _gain(model: Model, term: Term) -> float:
-    """Return the nats that a term would gain: score' inv(information) score / 2."""
-    score, information = _score_statistics(model, [term])
-    return float(np.vdot(score, np.linalg.solve(information, score[:, :, None]))) / 2
+def _worthwhile(
+    model: Model, terms: list[Term], penalty: Callable[[Term], float]
+) -> list[Term]:
+    """Return the terms of several columns that would each gain their penalty.
+
+    A gain is score' inv(information) score / 2.
+    """
+    found = []
+    for some in (terms[i : i + 8] for i in range(0, len(terms), 8)):
+        score, information = _score_statistics(model, some)
+        ends = np.cumsum([len(model.features[t[0].variable].table(t[0])) for t in some])
+        for term, (a, b) in zip(some, pairwise([0, *ends]), strict=True):
+            step = np.linalg.solve(information[:, a:b, a:b], score[:, a:b, None])
+            if np.vdot(score[:, a:b], step) / 2 > penalty(term):
+                found.append(term)
+    return found
 
 
 def gains(score: Array, information: Array) -> Array:

@@ -7,14 +7,13 @@ no formula.
 
 from __future__ import annotations
 
-from contextlib import closing
 from itertools import takewhile
 
-from .._parallel import Dispatcher
 from .._settings import Settings
 from .._significance._verdict import Verdict
 from ._codes import find_codes
 from ._context import Context
+from ._few_rows import FewRows
 from ._groups import find_group, retest_in_terms
 from ._look_ahead import look_ahead
 from ._stepwise import Stepwise
@@ -33,6 +32,8 @@ class AdjustedSearch(Stepwise):
     def __init__(self, context: Context, settings: Settings) -> None:
         super().__init__(context, settings)
         self._test = SingleTest(settings, self.allowed)
+        self._few_rows = FewRows(context, settings) if FewRows.suits(context) else None
+        self.result.few_rows = self._few_rows
         self._failed: dict[int, set[int]] = {}  # each removed variable, and beside what
 
     def is_explained(self) -> bool:
@@ -46,7 +47,8 @@ class AdjustedSearch(Stepwise):
     def test_best(self) -> Verdict:
         context, alpha = self.context, self.settings.alpha
         self._test.model.barred = self._barred()
-        verdict = self._test.run(context, None, alpha)
+        verdict = self._few_rows and self._few_rows.best(context)
+        verdict = verdict or self._test.run(context, None, alpha)
         if not verdict.passed and context.model_share and context.grow():
             verdict = self._test.run(context, None, alpha)
         if codes := find_codes(context, self.candidates(), verdict, self.settings):
@@ -97,9 +99,7 @@ class AdjustedSearch(Stepwise):
             v for a, x in self.result.steps if a == "replace" for v in x.variables
         ]
         if context.model_leads:
-            substitutes = self.result.substitutes = Substitutes(
-                context, free, self.settings
-            )
+            substitutes = self.result.substitutes = Substitutes(context, free)
             exchange = substitutes.best_exchange(own, exchanged, self.room())
         else:
             free[exchanged] = False
@@ -122,26 +122,17 @@ class AdjustedSearch(Stepwise):
 
         Of two that make each other redundant, the one that is tested first goes. In the
         model that is the older, which may be a summary of the newer ones. In strata it
-        is the newer, which may owe its place to thin cells. Jobs test ahead, and their
-        verdicts are dropped once a variable is removed.
+        is the newer, which may owe its place to thin cells.
         """
-        waiting = self.removable()[:: 1 if self.context.model_leads else -1]
         if self.context.on_model:
             self.context.grow()
-        while waiting:
-            whole = self.context
-            cells = len(whole.model.design) * self.data.n_rows if whole.on_model else 0
-            jobs = Dispatcher(self._retest, whole, self.settings.n_jobs)
-            tasks = [(variable,) for variable in waiting]
-            with closing(
-                jobs.run_on_threads(tasks, 10 * cells * len(tasks))
-            ) as verdicts:
-                for verdict in verdicts:
-                    self.record("keep" if verdict.passed else "remove", verdict)
-                    variable = waiting.pop(0)
-                    if not verdict.passed:
-                        self._failed[variable] = set(self.context.selected)
-                        break
+        if self._few_rows and self.context.model_leads:
+            self._few_rows.follow(self.context).grow()
+        for variable in self.removable()[:: 1 if self.context.model_leads else -1]:
+            verdict = self._retest(self.context, variable)
+            self.record("keep" if verdict.passed else "remove", verdict)
+            if not verdict.passed:
+                self._failed[variable] = set(self.context.selected)
 
     def _retest(self, whole: Context, variable: int) -> Verdict:
         """Test a selected variable alone, and if that fails, as it entered."""
@@ -150,20 +141,19 @@ class AdjustedSearch(Stepwise):
             self.result.admitted[variable],
             others.candidates(self.allowed),
         )
-        given = self.result.given[variable]
-        if (
-            given == others.selected
-            and entry.strata == "exact"
-            and len(entry.variables) == 1
-            and entry.pvalue <= alpha
-        ):
-            return entry  # the very same test
-        if (
-            not whole.model_leads
-            and max(whole.model_share, whole.model_prior[variable]) < 1
-        ):
-            if verdict := self._test.exact.shortcut(whole, variable, candidates, alpha):
-                return verdict
+        alone = (
+            entry.variables == (variable,)
+            and self.result.given[variable] == others.selected
+        )
+        if alone and entry.strata == "exact" and entry.pvalue <= alpha:
+            return entry  # of the very same test
+        clear = None
+        if whole.model_leads:
+            clear = self._few_rows and self._few_rows.retest(whole, others, variable)
+        elif max(whole.model_share, whole.model_prior[variable]) < 1:
+            clear = self._test.exact.shortcut(whole, variable, candidates, alpha)
+        if clear:
+            return clear
         verdict = self._test.run(others, variable, alpha)
         if verdict.passed or others.determines(variable):
             return verdict

@@ -13,7 +13,6 @@ import numpy as np
 
 from .._counting._arrays import Array
 from .._model import Model
-from .._parallel import Dispatcher
 from .._settings import Settings
 from .._significance._residuals import Residuals
 from .._threads import one_blas_thread
@@ -77,19 +76,16 @@ def _compare_in_model(
     data, order = context.data, list(selection.admitted)
     candidates = context.candidates(settings.allowed(data.n_columns))
     if substitutes is None or substitutes.model is not context.model:
-        substitutes = Substitutes(context, candidates, settings)
+        substitutes = Substitutes(context, candidates)
     complete = selection.stop_reason != "max_features"
-    work = 3 * len(context.model.design) * data.n_rows * len(order)
-    jobs = Dispatcher(Substitutes.stand_ins, substitutes, settings.n_jobs)
-    near = jobs.run_on_threads([(v, margin, complete) for v in tested], work)
+    near = {v: substitutes.stand_ins(v, margin, complete) for v in tested}
     # Bins can tie only if their numbers are alike.
     unlike = (data.binned & ~substitutes.similar()).nonzero()[0].tolist()
     found = compare(data, context.y, order, [*settings.exclude, *unlike])
-    found.near = dict(zip(tested, near, strict=True))
+    found.near = near
     found.nats = _of_candidates(context, candidates, settings)
     chance = context.model.optimism() / len(context.model.design) / 2
-    jobs = Dispatcher(_of_selected, context.model, settings.n_jobs)
-    found.nats[order] = list(jobs.run_on_threads([(v, chance) for v in order], work))
+    found.nats[order] = [_of_selected(context.model, v, chance) for v in order]
     found.nats /= context.response.total_weight
     return found
 

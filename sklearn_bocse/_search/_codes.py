@@ -23,10 +23,10 @@ from .single._family import WITHIN_REACH, Family
 def find_codes(
     context: Context, candidates: Array, best: Verdict, settings: Settings
 ) -> tuple[Context, Verdict] | None:
-    """Return the verdict of a column that passes as levels, and the context of its test.
+    """Return the verdict of a column that passes as levels, with its context.
 
     If the ``best`` of the other tests has passed, only its variable's keys are tried,
-    itself among them. They must have twice its evidence: it then is but a part of theirs.
+    itself among them. They must have twice its evidence, so that it is the lesser part.
     """
     data, share = context.data, context.shares(settings).codes
     members = [v for v in data.possible_codes if candidates[v]]

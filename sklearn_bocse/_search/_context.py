@@ -61,7 +61,7 @@ class Context:
         return self.derive(set(self.selected) - {variable})
 
     def with_codes(self, variable: int) -> Context:
-        """Return this selection, with the whole numbers of a candidate read as levels."""
+        """Return this selection, with a candidate's whole numbers read as levels."""
         other = copy(self)
         other.fitted, other.scan = self.model, None
         other.features = self.features.with_codes(variable)
@@ -78,8 +78,11 @@ class Context:
         keys = [v for v in self.selected if self.features.has_levels(v)]
         if keys and not self.data.unknown and is_attribute(self.data, variable, keys):
             return True
-        numbers = self.numbers
-        return numbers is not None and is_combination(numbers, variable, self.selected)
+        if self.numbers is None:
+            return False
+        feature = self.features[variable]
+        unusual = np.flatnonzero(feature.codes != feature.counts.argmax())
+        return is_combination(self.numbers, variable, self.selected, unusual)
 
     @cached_property
     def codes(self) -> list[Array]:

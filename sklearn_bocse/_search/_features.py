@@ -48,7 +48,7 @@ class Features:
         return other
 
     def has_levels(self, variable: int) -> bool:
-        """Whether each of a variable's values is a level, rather than a point in a bin."""
+        """Whether a variable is read as levels, rather than as a number."""
         return not self.data.binned[variable] or variable in self.as_codes
 
     def blocks(

@@ -8,6 +8,7 @@ winner's curse, for which part of each step's gain is taken back.
 from __future__ import annotations
 
 import math
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import chdtri, log_ndtr
@@ -17,6 +18,7 @@ from .._counting._strata import Outcome, Strata
 from .._model import held_out_loss
 from .._settings import Settings
 from .._significance._shares import growth
+from ._context import Context
 from ._selection import Selection
 
 _PRIOR_ROWS = (0.01, 1, 4, 32)  # strengths of shrinkage, of which the best counts
@@ -46,6 +48,11 @@ def _of_tables(selection: Selection, codes: list[Array]) -> Array:
     n_cuts = 0  # that were chosen by y, each of which gains about two nats by chance
     for k, variable in enumerate(selection.admitted if y.subjects is None else ()):
         labels = joint_codes([labels, codes[k]], len(labels))
+        if (
+            selection.context.on_model
+            and np.count_nonzero(np.bincount(labels)) > y.n_rows / 2
+        ):
+            break  # most patterns have one row, so the model does better
         n_cuts += int(codes[k].max()) * bool(binned[variable])
         path[k] = _leave_one_out(y, labels) + 2 * n_cuts / y.n_rows
     return path
@@ -62,16 +69,41 @@ def _leave_one_out(y: Outcome, labels: Array) -> float:
 
 
 def _of_models(selection: Selection) -> Array:
-    """Return the same for the model of y, reusing the losses noted in the search."""
-    whole, order, model = selection.context, list(selection.admitted), None
-    path = np.full(len(order), math.inf)
-    for k in range(len(order), 0, -1) if whole.on_model else ():
-        loss = selection.held_out.get(tuple(sorted(order[:k]))) if model else None
-        if loss is None:
-            model = model.without(*order[k:]) if model else whole.model
-            loss = held_out_loss(model)
-        path[k - 1] = loss
-    return path
+    """Return the same for the model of y.
+
+    In a tall table, the sample shares out the gain of the first, clear variables.
+    """
+    whole, order, noted = (
+        selection.context,
+        list(selection.admitted),
+        selection.held_out,
+    )
+    if not whole.on_model or not order:
+        return np.full(len(order), math.inf)
+    first = 1
+    if selection.few_rows:
+        clear = takewhile(selection.few_rows.is_clear, selection.admitted.values())
+        first = max(len(list(clear)), 1)
+    path = _losses(whole, order, first, noted)
+    if not selection.few_rows or first == 1:
+        return np.array(path)
+    few = selection.few_rows.follow(whole.derive(order[:first]))
+    gains = few.y.entropy - np.array(_losses(few, order[:first], 1, {}))
+    gains *= (whole.y.entropy - path[0]) / max(gains[-1], 1e-9)
+    return np.append(whole.y.entropy - gains[:-1], path)
+
+
+def _losses(
+    context: Context, order: list[int], first: int, noted: dict[tuple[int, ...], float]
+) -> list[float]:
+    """Return the losses of the ``first`` variables, one more, and so on up to all."""
+    model = context.model
+    losses = [held_out_loss(model)]
+    for k in range(len(order) - 1, first - 1, -1):
+        if (loss := noted.get(tuple(sorted(order[:k])))) is None:
+            loss = held_out_loss(model := model.without(*order[k:]))
+        losses.append(loss)
+    return losses[::-1]
 
 
 def _luck(selection: Selection, settings: Settings, gains: Array) -> Array:
@@ -87,7 +119,7 @@ def _luck(selection: Selection, settings: Settings, gains: Array) -> Array:
         [v not in settings.include for v in selection.admitted], dtype=float
     )
     tested = [k for k, verdict in enumerate(verdicts) if verdict.passed]
-    n_candidates = max(np.count_nonzero(selection.context.data.width), 1)
+    n_candidates = max(int(np.count_nonzero(selection.context.data.width)), 1)
     level = settings.alpha * growth(len(tested), settings)
     scale = 1 if settings.published else n_candidates  # from a variable's own p-value
     threshold = math.sqrt(chdtri(1, min(level / scale, 1)))

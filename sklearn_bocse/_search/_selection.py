@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from .._significance._verdict import Verdict
 from ._context import Context
+from ._few_rows import FewRows
 from .substitutes._in_model import Substitutes
 
 
@@ -23,4 +24,5 @@ class Selection:
     held_out: dict[tuple[int, ...], float] = field(default_factory=dict)  # by selection
     stop_reason: str = ""
     order_searched: int = 1
+    few_rows: FewRows | None = None  # in a tall table
     substitutes: Substitutes | None = None  # of the last search for an exchange

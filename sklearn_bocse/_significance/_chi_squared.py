@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
@@ -22,12 +20,8 @@ def log_inverse_tail(statistic: Array, df: Array | float) -> Array:
     return np.maximum(h - a * np.log(h) + gammaln(a) + np.log(h - a + 1), 0)
 
 
-def correlation(pieces: Iterable[tuple[Array, Array]]) -> Array:
-    """Return the correlation matrix of centred columns, given in pieces of rows.
-
-    A piece is the columns, (n_columns, n_rows), and the weights of its rows.
-    """
-    gram = np.sum([(x * w) @ x.T for x, w in pieces], axis=0, dtype=np.float64)
+def correlation(gram: Array) -> Array:
+    """Return the correlation matrix of centred columns, from their Gram matrix."""
     spread = np.sqrt(gram.diagonal()) + 1e-30
     return gram / spread / spread[:, None]
 

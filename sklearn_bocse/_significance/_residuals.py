@@ -8,7 +8,6 @@ second alone where a few rows decide. With subjects, both are sums over subjects
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._counting._arrays import Array
-from .._model import Model, pieces
+from .._model import Model, over_pieces, product, sum_over_pieces
 
 _PEAK_WEIGHT = 0.03  # for one odd level or class among many
 _MOST_SINGLE, _MOST_IN_PRODUCTS = 8, 5  # selected variables that may interact
@@ -76,31 +75,34 @@ class Residuals:
         """All outputs but a trend, which is a sum of the classes after it."""
         return slice(-self.n_classes, None)  # with 0, every output
 
-    def at(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """Return the outputs in some rows and their variances, (n_outputs, n_rows)."""
-        values, variance = (x[:, rows] for x in self.own)
-        if self.modifiers is None:
-            return values, variance
-        singles, products = list(self.modifiers[:, rows]), list[Array]()
+    def at(self, rows: Array | slice = slice(None)) -> Array:
+        """Return the outputs in some rows, of shape (n_outputs, n_rows)."""
+        return self._modified(self.own[0], rows, self.modifiers)
+
+    def variance_at(self, rows: Array | slice = slice(None)) -> Array:
+        """Return their variances."""
+        return self._modified(self.own[1], rows, self._squared_modifiers)
+
+    @cached_property
+    def _squared_modifiers(self) -> Array | None:
+        return None if self.modifiers is None else np.square(self.modifiers)
+
+    @staticmethod
+    def _modified(values: Array, rows: Array | slice, modifiers: Array | None) -> Array:
+        """Multiply by each modifier and their products, which are too many to keep."""
+        values = values[:, rows]
+        if modifiers is None:
+            return values
+        singles = modifiers[:, rows]
+        modified = list(singles[:, None] * values)
         for j, single in enumerate(singles[:_MOST_IN_PRODUCTS]):
-            products += [single * other for other in singles[:j] + products]
-        factors = np.array(singles + products)[: _MOST_OUTPUTS // len(values), None]
-        return np.vstack(factors * values), np.vstack(factors**2 * variance)
+            modified += [single * x for x in modified[:j] + modified[len(singles) :]]
+        return np.concatenate(modified[: _MOST_OUTPUTS // len(values)])
 
     def output(self, k: int) -> Array:
         """Return one output in all rows."""
-        return np.concatenate([values[k] for _, values, _ in self.pieces()])
-
-    def pieces(self) -> Iterator[tuple[slice, Array, Array]]:
-        """Yield each piece of rows with its outputs and their variances."""
-        cuts = pieces(self.model.design.n_rows)
-        if len(cuts) == 1:
-            return iter([(cuts[0], *self._all_rows)])
-        return ((rows, *self.at(rows)) for rows in cuts)
-
-    @cached_property
-    def _all_rows(self) -> tuple[Array, Array]:
-        return self.at()
+        n_rows = self.model.design.n_rows
+        return np.concatenate(over_pieces(lambda r: self.at(r)[k].copy(), n_rows))
 
     def components(self, left: Array) -> Components:
         """Return the statistics of residualised contrasts, (n_contrasts, n_rows)."""
@@ -133,15 +135,21 @@ class Residuals:
 
     def _sums(self, left: Array) -> tuple[Array, Array, Array, Array]:
         """Return sum(w x r), sum(w x^2 Var r), sum(w x^2 r^2), and x's kurtosis."""
-        response, parts = self.model.response, []
-        for rows, values, variance in self.pieces():
-            x, weights = left[:, rows], response.weights[rows]
+        response = self.model.response
+
+        def part(rows: slice) -> Array:
+            x, weights, values = left[:, rows], response.weights[rows], self.at(rows)
             squared = np.square(x)
-            variances = np.vstack([variance, values**2, np.ones_like(weights)])
-            sums = [x @ (values * weights).T, squared @ (variances * weights).T]
-            sums.append(np.square(squared, out=squared) @ weights[:, None])
-            parts.append(np.hstack(sums))
-        total = np.sum(parts, axis=0)
+            weighted = squared * weights
+            sums = [product(values, (x * weights).T)]
+            sums += [
+                product(v, weighted.T) for v in (self.variance_at(rows), values**2)
+            ]
+            return np.vstack(
+                [*sums, weighted.sum(axis=1), np.vecdot(weighted, squared)]
+            ).T
+
+        total = sum_over_pieces(part, left.shape[1]).astype(np.float32)
         score, information, by_row = np.split(total[:, :-2], 3, axis=1)
         kurtosis = response.total_weight * total[:, -1:] / (total[:, -2:-1] + 1e-9) ** 2
         return score, information, by_row, kurtosis
@@ -168,14 +176,12 @@ class Residuals:
         (excess kurtosis + 4 skewness^2) kurtosis(x) / n, which is held to 0.1. Beyond
         that, the inflated sandwich stays as a guard.
         """
-        weights, n = self.model.response.weights, self.model.response.total_weight
-        moments = []
-        for rows, values, _ in self.pieces():
-            squares = values**2
-            moments.append(
-                [x @ weights[rows] for x in (squares, squares * values, squares**2)]
-            )
-        second, third, fourth = np.sum(moments, axis=0) / n
+        rows, n = self.model.sampled.rows, self.model.response.total_weight
+        values, weights = self.at(rows), self.model.response.weights[rows]
+        squares, weights = values**2, weights / max(weights.sum(), 1e-9)
+        second, third, fourth = (
+            x @ weights for x in (squares, squares * values, squares**2)
+        )
         second += 1e-12
         shape = (fourth / second**2 - 3).clip(0) + 4 * third**2 / second**3
         return np.maximum(0.1 * n / (shape + np.sqrt(24 / n)), 3)  # plus its own error
@@ -204,7 +210,7 @@ class Residuals:
                 [np.square(x * r @ members).sum(axis=-1) for r in outputs]
             ).T
 
-        values, variance = self._all_rows
+        values, variance = self.at(), self.variance_at()
         deviation = np.sqrt(variance)
         seen, possible = (
             squared_sums(r, np.ones(1)) - np.square(r * weights).sum(axis=1)

@@ -23,7 +23,7 @@ from scipy import sparse
 from scipy.special import chdtrc
 
 from .._counting._arrays import Array
-from .._model import Response, pieces
+from .._model import Response, sum_over_pieces
 from ._chi_squared import correlation, log_inverse_tail, quadratic_tail, traces
 from ._residuals import Components, Residuals
 
@@ -95,7 +95,7 @@ class Evidence:
 
 
 class ScoreTest(Evidence):
-    """The test of candidates whose contrasts, (n_contrasts, n_rows), are residualised."""
+    """The test of residualised contrasts, ``left``, of shape (n_contrasts, n_rows)."""
 
     def __init__(
         self, residuals: Residuals, left: Array, widths: ArrayLike, ordered: ArrayLike
@@ -112,20 +112,25 @@ class ScoreTest(Evidence):
         components, means = self._components.chi_squared, self._components.mean
         peak = means.sum().clip(1) * chdtrc(1, components.max())
         inverse = residuals.peak_weight / np.clip(peak, 1e-300, 1)
-        contrasts = correlation(
-            (left[:, rows], model.working_weights[rows])
-            for rows in pieces(left.shape[1])
-        )
-        # The rows in which the contrasts vary decide how the outputs are correlated.
-        emphasis = np.einsum("ij,ij->j", left, left) * model.response.weights
-        outputs = correlation((x, emphasis[rows]) for rows, x, _ in residuals.pieces())
+
+        def of_contrasts(rows: slice) -> Array:
+            return (left[:, rows] * model.working_weights[rows]) @ left[:, rows].T
+
+        def of_outputs(rows: slice) -> Array:
+            """Rows count as far as the contrasts vary in them."""
+            x, values = left[:, rows], residuals.at(rows)
+            emphasis = np.einsum("ij,ij->j", x, x) * model.response.weights[rows]
+            return (values * emphasis) @ values.T
+
+        contrasts = correlation(sum_over_pieces(of_contrasts, left.shape[1]))
+        outputs = np.ones((1, 1))
+        if components.shape[1] > 1:
+            outputs = correlation(sum_over_pieces(of_outputs, left.shape[1]))
         for weights, m in zip(self._weights, self._outputs, strict=True):
-            of_outputs = traces(outputs[m, m])
+            across = traces(outputs[m, m])
             for weight, c in zip(weights, self._ends[:, 0], strict=True):
-                of_contrasts = traces(contrasts[:c, :c], means[:c, m].mean(axis=1))
-                tail = quadratic_tail(
-                    components[:c, m].sum(), of_contrasts * of_outputs
-                )
+                within = traces(contrasts[:c, :c], means[:c, m].mean(axis=1))
+                tail = quadratic_tail(components[:c, m].sum(), within * across)
                 inverse += weight / tail
         return float(min(1 / inverse, 1))
 
@@ -144,13 +149,13 @@ class ScoreTest(Evidence):
         squares add up to its mean under the null.
         """
         left = np.ascontiguousarray(self.left.T)
-        parts = [(members.T * r) @ left for r in self._residuals.at()[0]]
+        parts = [(members.T * r) @ left for r in self._residuals.at()]
         scores = np.ascontiguousarray(np.array(parts).transpose(2, 0, 1))
         scale = self._components.mean / (np.square(scores).sum(axis=2) + 1e-30)
         return scores * np.sqrt(scale, dtype=np.float32)[:, :, None]
 
     def simulate(self, scores_by_unit: Array, multipliers: Array) -> Array:
-        """Return ``evidence`` if units' scores are multiplied, by (n_units, n_draws)."""
+        """Return ``evidence`` under some multipliers, (n_units, n_draws)."""
         scores = scores_by_unit.reshape(-1, len(multipliers)) @ multipliers
         return self._evidence(np.square(scores).reshape(*scores_by_unit.shape[:2], -1))
 

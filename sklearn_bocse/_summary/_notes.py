@@ -13,7 +13,7 @@ from ._relations import relation_notes
 _FADED, _STRONG = 100, 1e-6  # a p-value that has risen by this factor, to above this
 _STOP_REASONS = {
     "explained": "The search stopped because the features determine y in these rows.",
-    "max_features": "The search stopped at max_features, so other columns may matter too.",
+    "max_features": "The search stopped at max_features; other columns may matter too.",
     "no_candidates": "The search stopped because no column that varies was left.",
 }
 _PROMISES = {
@@ -52,7 +52,8 @@ def _stopped(selector: Any, facts: Facts) -> str:
     other = " other" * bool((selector.pvalues_ <= 1).any())
     if facts.order_searched == 1:
         return f"No{other} column was significant on its own."
-    return f"No{other} column was significant, alone or in groups of up to {facts.order_searched}."
+    groups = f"groups of up to {facts.order_searched}"
+    return f"No{other} column was significant, alone or in {groups}."
 
 
 def _promise(selector: Any, facts: Facts) -> list[str]:
@@ -90,5 +91,6 @@ def _faded(selector: Any, names: list[str]) -> list[str]:
     listed = ", ".join(shorten(names[j]) for j in faded)
     pvalues = ", ".join(pvalue_text(last[j]) for j in faded)
     return [
-        f"Evidence has faded since entry for: {listed}. Given all the others, p = {pvalues}."
+        f"Evidence has faded since entry for: {listed}. "
+        f"Given all the others, p = {pvalues}."
     ]

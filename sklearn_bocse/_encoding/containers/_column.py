@@ -14,7 +14,7 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from ..._counting._arrays import Array, compact
+from ..._counting._arrays import IN_CACHE, Array, compact
 
 _NUMBER_TYPES = (numbers.Real, Decimal, np.bool_)
 
@@ -63,18 +63,34 @@ class Column:
                     return np.array(sorted({low, high}), self.values.dtype), shifted
                 present, ranks = compact(shifted, high - low + 1)
                 return (present + low).astype(self.values.dtype), ranks
-        known = ~is_missing(self.values)
+        values = np.ascontiguousarray(self.values)  # a column of a matrix is read once
+        known = ~is_missing(values)
         if self.index is not None:
             known &= np.bincount(self.index, minlength=len(known)) > 0
-        values = self.values[known]
+        values = values[known]
         if values.dtype == object:
             order = _sort_order(values)
             values, inverse = values[order], np.argsort(order)
         else:
-            values, inverse = np.unique(values, return_inverse=True)
+            values, inverse = _unique(values)
         ranks = np.full(len(known), len(values))
         ranks[known] = inverse
         return values, self.entries(ranks)
+
+
+def _unique(values: Array) -> tuple[Array, Array]:
+    """Return the sorted distinct values, and the place of each entry among them."""
+    if values.dtype != np.float32 or len(values) < IN_CACHE // 8:
+        return np.unique(values, return_inverse=True)
+    # A float's bits, in its order, and its row fit one integer, which sorts far faster
+    # than an argsort runs.
+    bits = values.view(np.int32)
+    keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits).astype(np.int64) << 32
+    keys = np.sort(keys | np.arange(len(values)))
+    order, first = keys & 0xFFFFFFFF, np.append(True, np.diff(keys >> 32) != 0)
+    inverse = np.empty(len(values), dtype=np.intp)
+    inverse[order] = first.cumsum() - 1
+    return values[order[first]], inverse
 
 
 def spread(per_entry: Array, column: Column, n_rows: int) -> Array:

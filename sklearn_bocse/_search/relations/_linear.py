@@ -9,7 +9,7 @@ more than the rounding of its members.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -44,12 +44,19 @@ class Relation(NamedTuple):
     constant: float
 
 
-def is_combination(numbers: Numbers, column: int, others: Sequence[int]) -> bool:
-    """Whether a column, with its gaps, can be rebuilt from some others."""
+def is_combination(
+    numbers: Numbers, column: int, others: Sequence[int], unusual: Array
+) -> bool:
+    """Whether a column, with its gaps, can be rebuilt from some others.
+
+    ``unusual`` has rows in which it differs from its commonest value.
+    """
     pool = [j for j in (column, *others) if numbers.is_number[j]]
     if len(pool) < 2 or pool[0] != column:
         return False
-    relation = _find(numbers, pool, _sample(numbers.shape[0], 0))
+    relation = _find(
+        numbers, pool, np.union1d(_sample(numbers.shape[0], 0), unusual[:_POOL]), {}
+    )
     if relation is None:
         return False
     gaps = np.isnan(numbers.read(relation.columns))
@@ -67,14 +74,18 @@ def find_relations(
     distance = np.abs(np.subtract.outer(own, columns)).min(axis=0)
     columns = np.sort(columns[distance.argsort(kind="stable")[:_MOST_COLUMNS]])
     rows = _sample(numbers.shape[0], _SAMPLED_CELLS // max(len(columns), 2 * _POOL))
-    values = _standardised(numbers.read(columns.tolist(), rows))
-    pool, left = _partners(values, columns.searchsorted(own))
+    values = numbers.read(columns.tolist(), rows)
+    pool, left = _partners(_standardised(values), columns.searchsorted(own))
     found: dict[frozenset[int], Relation] = {}
-    # Gaps, which were filled with means, may leave this much more.
-    for column in np.compress(left < _LEFT + 0.5 * (values == 0).any(), own).tolist():
+    # Gaps were filled with means, which leaves more of a column than rounding does.
+    most = _LEFT + 2 * np.isnan(values[pool]).mean(axis=1).max()
+    for column in np.compress(left < most, own).tolist():
         others = [j for j in columns[pool].tolist() if j != column]
-        for relation in _each_relation(numbers, column, others, rows):
-            found.setdefault(frozenset(relation.columns), relation)
+        for _ in range(_ROUNDS):  # each relation is found without a member of the last
+            if (relation := _find(numbers, [column, *others], rows, found)) is None:
+                break
+            found[frozenset(relation.columns)] = relation
+            others.remove(next(j for j in relation.columns if j != column))
     return list(found.values())
 
 
@@ -121,29 +132,25 @@ def _partners(values: Array, own: Array) -> tuple[Array, Array]:
     return pool, left
 
 
-def _each_relation(
-    numbers: Numbers, column: int, others: list[int], rows: Array
-) -> Iterator[Relation]:
-    """Yield a column's relations; each is found without a member of those before."""
-    for _ in range(_ROUNDS):
-        if (relation := _find(numbers, [column, *others], rows)) is None:
-            return
-        yield relation
-        others = [j for j in others if j != relation.columns[1]]
-
-
-def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
+def _find(
+    numbers: Numbers,
+    pool: list[int],
+    rows: Array,
+    known: Mapping[frozenset[int], Relation],
+) -> Relation | None:
     """Return a relation of the first column with some of the others, if there is one.
 
     Rows that break it join the sample, since they may show a rare member.
     """
     for _ in range(_ROUNDS):
-        places = _regress(numbers.read(pool, rows))
-        if len(places) < 2:
+        places = _regress(values := numbers.read(pool, rows))
+        if len(places) < 2 or not _is_overdetermined(values[places]):
             return None
         columns = [pool[place] for place in places]
+        if frozenset(columns) in known:
+            return known[frozenset(columns)]
         values = numbers.read(columns)
-        complete = np.isfinite(values).all(axis=0).nonzero()[0]
+        complete = np.flatnonzero(np.isfinite(values).all(axis=0))
         values = values[:, complete]
         coefficients, errors = _null_vector(values)
         rounding = np.square(coefficients) @ [_rounding(column) for column in values]
@@ -157,8 +164,7 @@ def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
             constant = parts.sum() * (
                 abs(parts.sum()) > 5 * unsure + 1e-6 * np.abs(parts).sum()
             )
-            relation = Relation(columns, coefficients.tolist(), float(constant))
-            return relation if _is_overdetermined(values) else None
+            return Relation(columns, coefficients.tolist(), float(constant))
         odd = complete[errors**2 > RELATED * np.mean(errors**2)]
         if not len(odd := np.setdiff1d(odd, rows)):
             return None
@@ -178,6 +184,11 @@ def _regress(values: Array) -> list[int]:
         return []
     values = _standardised(values)
     gram, chosen = values @ values.T, list[int]()
+    if (
+        np.linalg.solve(gram + 1e-9 * np.eye(len(gram)), np.eye(len(gram))[0])[0]
+        < 1 / _LEFT
+    ):
+        return []  # all of them together leave too much
     score, information = gram[None, 0], gram[None]
     while score[0, 0] > _EXACT and len(chosen) < n_rows / 2:
         variances = information[0].diagonal()
@@ -215,10 +226,10 @@ def _rounding(values: Array) -> float:
     values = values[:: len(values) // _FEWEST_ROWS + 1]
     blur = np.finfo(np.float32).eps * np.abs(values)
     variance = float(np.mean(blur**2))
-    for decimals in range(-3, 8):
-        if (np.abs(values - values.round(decimals)) <= blur).all():
-            own = 10.0 ** (-2 * decimals) / 12
-            return variance + own * bool(own <= _LEFT * values.var())
+    steps = 10.0 ** np.arange(3, -8, -1)[:, None]
+    on_grid = (np.abs(values - (values / steps).round() * steps) <= blur).all(axis=1)
+    own = float(steps[on_grid].max(initial=0)) ** 2 / 12
+    variance += own * bool(own <= _LEFT * values.var())
     return variance
 
 
@@ -227,5 +238,6 @@ def _is_overdetermined(values: Array) -> bool:
 
     Columns that are nearly always 0 could otherwise be related by chance.
     """
+    values = values[:, np.isfinite(values).all(axis=0)]
     unusual = (values != np.median(values, axis=1, keepdims=True)).any(axis=0)
     return bool(unusual.sum() >= 2 * len(values) + RELATED / 2)

@@ -26,7 +26,7 @@ class SingleTest:
         step = context, candidates, variable, alpha
         prior = context.model_prior[candidates if variable is None else [variable]]
         by_exact, by_model = prior.min() < 1, prior.max() > 0
-        verdicts = []
+        verdicts: list[Verdict] = []
 
         def none_passed() -> bool:
             return not any(verdict.passed for verdict in verdicts)

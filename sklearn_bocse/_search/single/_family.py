@@ -75,6 +75,8 @@ class Family:
         if confirm and DoubleSelection.applies(model):
             last = self._after_double_selection(variable, first)
         discount = _for_missed_terms(first.evidence[0], last.evidence[0])
+        if self._interactions and last.evidence[0] < self._reach(variable):
+            return Verdict((variable,), pvalue=1.0, strata="model")
         own = last.pvalue()
         if self._settings.fdr:  # the odds, so that no level, however high, passes p = 1
             own /= max(1 - own, 1e-9)
@@ -84,9 +86,13 @@ class Family:
         passed = log_pvalue <= math.log(self.alpha)
         return Verdict((variable,), passed, pvalue, "bound", "model", evidence=evidence)
 
+    def _reach(self, variable: int) -> float:
+        """Return the evidence below which a member has no chance."""
+        return max(self.needed[variable] - math.log(WITHIN_REACH), 0)
+
     def _after_double_selection(self, variable: int, test: ScoreTest) -> ScoreTest:
-        """Repeat a test with more and more terms, while it could pass and they matter."""
-        reach = max(self.needed[variable] - math.log(WITHIN_REACH), 0)
+        """Repeat a test with further terms, while it could pass and they matter."""
+        reach = self._reach(variable)
         terms, ordered = None, [self.context.features[variable].ordered]
         for _ in range(_MOST_ROUNDS):
             if test.evidence[0] <= reach:

@@ -7,13 +7,15 @@ histogram boosting. And what the design explains of it comes from a sample of th
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._parallel import Dispatcher
+from ..._model import sum_over_pieces
 from ..._settings import Settings
+from ..._sharing import share
 from ..._significance._residuals import Components, Residuals
 from ..._significance._score_statistics import Evidence, ScoreTest
 from .._features import Features
@@ -40,18 +42,23 @@ class ModelScan:
         scanner = kind(features, residuals, n_contrasts)
         blocks = features.blocks(variables, n_contrasts, scanner.n_rows)
         n_cells = sum(int(widths.sum()) for _, widths in blocks) * scanner.n_rows
-        work = 6 * n_cells + 3 * len(variables) * features.data.n_rows
         figures = np.full((3, features.data.n_columns), -np.inf)
-        self.tests: list[tuple[list[int], ScoreTest]] = []
-        results = Dispatcher(kind.score, scanner, settings.n_jobs).run_on_threads(
-            blocks, work
-        )
+
+        def scan(block: tuple[list[int], Array]) -> ScoreTest | None:
+            found = scanner.score(*block)
+            figures[:, block[0]] = found.evidence, found.strength, found.nats
+            advance(len(block[0]))
+            return (
+                found
+                if isinstance(found, ScoreTest) and n_cells <= _MOST_KEPT
+                else None
+            )
+
         with settings.progress.task("candidates", len(variables)) as advance:
-            for (some, _), found in zip(blocks, results, strict=True):
-                figures[:, some] = found.evidence, found.strength, found.nats
-                if isinstance(found, ScoreTest) and n_cells <= _MOST_KEPT:
-                    self.tests.append((some, found))
-                advance(len(some))
+            tests = share(scan, blocks, n_cells // max(len(blocks), 1))
+        self.tests = [
+            (block[0], test) for block, test in zip(blocks, tests, strict=True) if test
+        ]
         self.evidence, self.strength, self.nats = figures
 
 
@@ -90,15 +97,19 @@ class _Rough(_Exact):
         self._sample, weights = model.sampled, model.response.weights
         self.n_rows = len(self._sample.weights)
         self._weights = weights[self._sample.rows]
-        self._variance = residuals.at(self._sample.rows)[1] * self._weights
-        # The design's own scores, (n_outputs, n_coefficients), which residualising takes
-        # off. They are near 0, but for interactions.
-        self._of_design = sum(
-            (values * weights[rows]) @ model.design.at(rows).T
-            for rows, values, _ in residuals.pieces()
-        )
+        self._variance = residuals.variance_at(self._sample.rows) * self._weights
+        # The design's own scores, (n_outputs, n_coefficients), which residualising
+        # takes off. They are near 0, but for interactions.
+        self._of_design = self._against(model.design.at).T
         if n_contrasts is None:
-            self._weighted = residuals.at()[0] * weights.astype(np.float64)
+            self._weighted = residuals.at() * weights.astype(np.float64)
+
+    def _against(self, columns_at: Callable[[slice], Array]) -> Array:
+        """Return sum(w x r) over all rows, of shape (n_columns, n_outputs)."""
+        residuals, weights = self._residuals, self._residuals.model.response.weights
+        return sum_over_pieces(
+            lambda r: columns_at(r) @ (residuals.at(r) * weights[r]).T, len(weights)
+        )
 
     def score(self, variables: list[int], widths: Array) -> Evidence:
         sample, ridge = self._sample, self._residuals.model.ridge
@@ -120,14 +131,9 @@ class _Rough(_Exact):
         return Evidence(self._residuals, components, widths, self._ordered(variables))
 
     def _plain_scores(self, variables: list[int]) -> Array:
-        """Return sum(w x r) over all rows, of shape (n_contrasts, n_outputs)."""
+        """Return the scores of contrasts as they stand, (n_contrasts, n_outputs)."""
         if self._n_contrasts:  # one contrast and many outputs: a product is quicker
-            weights = self._residuals.model.response.weights
-            parts = [
-                (self._features.columns(variables, 1, rows) * weights[rows]) @ values.T
-                for rows, values, _ in self._residuals.pieces()
-            ]
-            return np.sum(parts, axis=0)
+            return self._against(partial(self._features.columns, variables, 1))
         scores = []
         for feature in map(self._features.__getitem__, variables):
             codes, n_codes = feature.codes.astype(np.intp), len(feature.counts)

@@ -22,7 +22,8 @@ from .._context import Context
 from ._family import WITHIN_REACH, Family
 from ._model_scan import ModelScan, is_rough
 
-_SHORTLIST_CELLS = 1 << 18  # candidates x rows that a step tries before all the others
+# Candidates x rows, and the fewest candidates, that a step tries before all the others.
+_SHORTLIST_CELLS, _SHORTEST = 1 << 18, 12
 
 
 class ModelTest:
@@ -31,6 +32,7 @@ class ModelTest:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._shortlist: list[int] = []  # in a wide table, the last full scan's leaders
+        self._left_off = 0.0
         self.barred: list[int] = []  # may not be the best candidate
 
     def run(
@@ -55,6 +57,13 @@ class ModelTest:
         )
         return other if other.passed else verdict
 
+    def main_effect(
+        self, context: Context, candidates: Array, variable: int | None, alpha: float
+    ) -> Verdict:
+        """Test as `run` does, but by the bound on main effects alone."""
+        main = self._family(context, candidates, alpha)
+        return self._best_main(main) if variable is None else main.test(variable)
+
     def leader(self, context: Context, candidates: Array) -> Verdict:
         """Return the best main effect by the bound alone, looking at few candidates."""
         main = self._family(context, candidates, self._settings.alpha)
@@ -73,16 +82,20 @@ class ModelTest:
         return Family(context, prior, share, alpha, self._settings, interactions)
 
     def _best_main(self, main: Family) -> Verdict:
-        if (
-            self._shortlist
-            and (verdict := self._best(main, self._scan_shortlist(main))).passed
-        ):
-            return verdict
+        """Try the shortlist, as long as its best outdoes what was left off it."""
+        if self._shortlist:
+            scan = self._scan_shortlist(main)
+            if (
+                scan.strength.max() >= self._left_off
+                and (verdict := self._best(main, scan)).passed
+            ):
+                return verdict
         scan = self._scan_all(main)
-        room = max(_SHORTLIST_CELLS // main.context.data.n_rows, 32)
+        room = max(_SHORTLIST_CELLS // main.context.data.n_rows, _SHORTEST)
         if np.count_nonzero(main.prior) > 2 * room:
             order = np.argsort(-scan.strength.round(3), kind="stable")
             self._shortlist = sorted(order[:room].tolist())
+            self._left_off = scan.strength[order[room]] / 2
         return self._best(main, scan)
 
     def _best(self, family: Family, scan: ModelScan, confirm: bool = True) -> Verdict:

@@ -60,6 +60,11 @@ def compare(
     into tiny cells is left out, unless it is a relabelled copy.
     """
     candidates = ~np.isin(np.arange(data.n_columns), [*selected, *exclude])
+    found = Comparison(
+        {v: [] for v in selected}, {v: [] for v in selected}, np.zeros(data.n_columns)
+    )
+    if margin is None and not (candidates & (data.width > 0)).any():
+        return found
     codes = [data.codes(variable) for variable in selected]
     labels = joint_codes(codes, data.n_rows)
     fine = Strata(labels, y, keep_pure=True)
@@ -69,9 +74,6 @@ def compare(
     coarse = Outcome(fine.cell_class, y.n_classes, fine.cells.sizes)
     codes = [column[rows] for column in codes]
     without = [Strata(z, coarse) for z in joint_codes_without_each(codes, len(rows))]
-    found = Comparison(
-        {v: [] for v in selected}, {v: [] for v in selected}, np.zeros(data.n_columns)
-    )
     if margin is not None:
         for variable, strata, own in zip(selected, without, codes, strict=True):
             if len(strata):

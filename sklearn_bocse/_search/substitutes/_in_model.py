@@ -22,8 +22,7 @@ from ..._model._terms import (
     penalties_beyond_slope,
     sweep,
 )
-from ..._parallel import Dispatcher
-from ..._settings import Settings
+from ..._sharing import share
 from ..._significance._chi_squared import RELATED
 from .._context import Context
 from .._screen import screen
@@ -74,7 +73,7 @@ class DropOneScores:
 class Substitutes:
     """The candidates whose slopes are related to each selected variable."""
 
-    def __init__(self, context: Context, candidates: Array, settings: Settings) -> None:
+    def __init__(self, context: Context, candidates: Array) -> None:
         self._context, self.model = context, context.model
         model, n_columns = context.model, context.data.n_columns
         self._selected = [v for v in context.selected if len(model.spans[v])]
@@ -85,9 +84,7 @@ class Substitutes:
         self._plain = np.zeros((n_columns, len(self._selected)))
         variables = screen(context.data, model, candidates)[0] if self._selected else []
         blocks = context.features.blocks(variables, 1, context.data.n_rows)
-        jobs = Dispatcher(Substitutes._regress, self, settings.n_jobs)
-        work = 5 * len(variables) * context.data.n_rows
-        list(jobs.run_on_threads([(some,) for some, _ in blocks], work))
+        share(self._regress, [some for some, _ in blocks], context.data.n_rows)
         self._own_loss = penalised_loss(model)
         self._vacancies: dict[int, Vacancy] = {}
         self._losses: dict[tuple[int, ...], float] = {}
@@ -125,7 +122,7 @@ class Substitutes:
         return span, np.linalg.inv(self.model.covariances[:, span[:, None], span])
 
     def _correlations(self, variable: int) -> tuple[Array, Array]:
-        """Return each column's squared partial and plain correlation with a variable."""
+        """Return each column's squared correlation with a variable: partial, plain."""
         span, own = self._own_information(variable)
         slopes = self._regression[:, span]
         shared = (slopes @ own.mean(axis=0) * slopes).sum(axis=1)
@@ -206,7 +203,7 @@ class Substitutes:
         return found
 
     def _in_terms(self, variable: int, margin: float) -> list[int]:
-        """Return the few substitutes whose cuts seem to fill a term within ``margin``."""
+        """Return substitutes whose cuts seem to fill a term within ``margin``."""
         if not self.model.terms_of(variable):
             return []
         similarity = np.maximum(*self._correlations(variable))
@@ -215,8 +212,13 @@ class Substitutes:
         own, *fits = (
             self._vacancy(variable).fits(features).round(2) * self.model.response.step
         )
+        at_stake = self.model.wald(self.model.span_with_terms(variable))
         best = np.argsort(-np.array(fits), kind="stable")[:_MOST_IN_TERMS]
-        return [related[i] for i in best if fits[i] > max(own - margin, own / 2)]
+        return [
+            related[i]
+            for i in best
+            if fits[i] > max(own - margin, own / 2, at_stake / 4)
+        ]
 
     def _vacancy(self, variable: int) -> Vacancy:
         if variable not in self._vacancies:
@@ -224,7 +226,7 @@ class Substitutes:
         return self._vacancies[variable]
 
     def _loss(self, variable: int, new: Sequence[int], penalty: float) -> float:
-        """Return the nats lost by a substitution; each newcomer but one has a penalty."""
+        """Return the nats that a substitution loses, with a penalty if it grows."""
         if (key := (variable, *new)) not in self._losses:
             features = {v: self._context.features[v] for v in new}
             self._losses[key] = penalised_loss(self._vacancy(variable).fill(features))
