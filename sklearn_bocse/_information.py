@@ -114,6 +114,9 @@ def entropy_path(columns: Sequence[Array], y: Outcome) -> Array:
     total = len(classes) if weights is None else weights.sum()
     labels, path = np.zeros(len(classes), dtype=np.uint8), [y.entropy]
     for codes in columns:
+        if path[-1] <= _ROUNDING:  # nothing is left to explain
+            path.append(path[-1])
+            continue
         labels = joint_codes([labels, codes[rows]], len(classes))
         groups = np.bincount(joint_codes([labels, classes], len(classes)), weights)
         strata = np.bincount(labels, weights)

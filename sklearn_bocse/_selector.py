@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +27,7 @@ from ._encoding._numbers import TableNumbers
 from ._encoding._options import Options, column_positions
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
+from ._encoding.containers._column import Column
 from ._encoding.containers._output import keep_columns, restore_columns
 from ._encoding.containers._table import Table
 from ._encoding.diagnostics._inspection import Inspection
@@ -336,15 +337,15 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     def _measure(self, table: Table, y: Outcome, options: Options) -> list[Array]:
         """Measure bits on the bins a person would read, and return their codes."""
         positions = self.selected_features_.tolist()
-        columns = [
-            options.parsed[j].column if j in options.parsed else column
-            for j, column in zip(positions, table.columns(positions), strict=True)
-        ]
-        books = learn_codebooks(
-            columns, positions, table.n_rows, y, options, warn=False
-        )
+
+        def columns() -> Iterator[Column]:  # one at a time, to spare memory
+            for j, column in zip(positions, table.columns(positions), strict=True):
+                yield options.parsed[j].column if j in options.parsed else column
+
+        n_rows = table.n_rows
+        books = learn_codebooks(columns(), positions, n_rows, y, options, warn=False)
         codes = [
-            dense_codes(b, c, table.n_rows) for b, c in zip(books, columns, strict=True)
+            dense_codes(b, c, n_rows) for b, c in zip(books, columns(), strict=True)
         ]
         self.conditional_entropy_ = entropy_path(codes, y)
         self.cmi_ = self.conditional_entropy_[:-1] - self.conditional_entropy_[1:]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
@@ -52,12 +52,13 @@ def team(n_jobs: int | None) -> Iterator[None]:
             _team.pool, _team.size = before
 
 
-def share(function: Callable[[T], R], items: Sequence[T], n_cells: int) -> list[R]:
+def share(function: Callable[[T], R], items: Iterable[T], n_cells: int) -> list[R]:
     """Return ``function`` of each item, whose arrays have about ``n_cells`` each."""
     pool = _team.pool
-    if pool is None or len(items) < 2 or n_cells < _FEWEST_CELLS:
+    if pool is None or n_cells < _FEWEST_CELLS:
         return [function(item) for item in items]
     waiting, results = deque(enumerate(items)), dict[int, R]()
+    n_items = len(waiting)
 
     def work() -> None:
         while True:
@@ -71,7 +72,7 @@ def share(function: Callable[[T], R], items: Sequence[T], n_cells: int) -> list[
         with one_blas_thread():
             work()
 
-    helpers = [pool.submit(help_out) for _ in range(min(_team.size, len(items) - 1))]
+    helpers = [pool.submit(help_out) for _ in range(min(_team.size, n_items - 1))]
     _team.pool = None  # loops inside an item are not shared again
     try:
         work()
@@ -81,4 +82,4 @@ def share(function: Callable[[T], R], items: Sequence[T], n_cells: int) -> list[
         wait(helpers)
     for helper in helpers:
         helper.result()
-    return [results[place] for place in range(len(items))]
+    return [results[place] for place in range(n_items)]

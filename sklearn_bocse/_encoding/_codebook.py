@@ -99,7 +99,7 @@ def learn_codebooks(
         return book, profile if jointly else None
 
     items = zip(positions, columns, strict=True)
-    found = list(map(alone, items)) if warn else share(alone, list(items), n_rows)
+    found = share(alone, items, 0 if warn else n_rows)  # warnings stay in this thread
     books, profiles = [book for book, _ in found], [p for _, p in found if p]
 
     # A column's best cuts depend on the others, so go round twice given them.

@@ -36,7 +36,6 @@ def term_penalty(model: Model, term: Term, df: int | None = None) -> float:
 
 def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
     """Return the model with the terms that gain this ``share`` of their penalty."""
-    most = int(model.response.total_weight / 4)
 
     def penalty(term: Term) -> float:
         return share * term_penalty(model, term)
@@ -44,29 +43,34 @@ def grow_terms(model: M, share: float = 1, most_rounds: int = MOST_TERMS) -> M:
     for _ in range(most_rounds):
         # A term that has lost most of its gain to later ones is dropped.
         kept = [t for t in model.terms if model.wald(model.spans[t]) > penalty(t) / 4]
+        before = model.loss + sum(map(penalty, model.terms)) / 2
         if len(kept) < len(model.terms):
             model = model.refit(model.features, kept)
-        # Ordered levels get all their indicators at once, if those gain enough.
-        # These are main effects, so only the number of rows limits them.
-        new: list[Term]
-        rests = [(Factor(v, "rest"),) for v, f in model.features.items() if f.has_rest]
-        new = _worthwhile(model, [t for t in rests if t not in kept], penalty)
-        room = most if new else min(most, MOST_TERMS)
-        if (
-            not new
-            and len(kept) < room
-            and (terms := Dictionary(model).propose(model.residual))
-        ):
-            statistics = _score_statistics(model, terms)
-            penalties = np.array([penalty(term) for term in terms])
-            new = [terms[j] for j in select(*statistics, penalties)]
-        new = new[: max(room - len(kept), 0)]
-        if not new:
+        if not (new := _new_terms(model, penalty)):
             break
-        model, before = model.refit(model.features, kept + new), model.loss
-        if before - model.loss < penalty(new[0]) / 2:
+        model = model.refit(model.features, kept + new)
+        if model.loss + sum(map(penalty, model.terms)) / 2 >= before:
             break  # score tests overstate the gain where classes are separated
     return model
+
+
+def _new_terms(model: Model, penalty: Callable[[Term], float]) -> list[Term]:
+    """Return a round of terms that gain their penalty.
+
+    Ordered levels come first, each with all its indicators at once. Those are main
+    effects, so only the number of rows limits them.
+    """
+    most = int(model.response.total_weight / 4)
+    rests = [(Factor(v, "rest"),) for v, f in model.features.items() if f.has_rest]
+    if new := _worthwhile(model, [t for t in rests if t not in model.terms], penalty):
+        return new[: max(most - len(model.terms), 0)]
+    room = min(most, MOST_TERMS) - len(model.terms)
+    if room <= 0 or not (terms := Dictionary(model).propose(model.residual)):
+        return []
+    penalties = np.array([penalty(term) for term in terms])
+    return [
+        terms[j] for j in select(*_score_statistics(model, terms), penalties)[:room]
+    ]
 
 
 def _score_statistics(model: Model, terms: list[Term]) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ the key, an attribute adds exactly 0 bits. In the attribute's place, the key los
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..._counting._data import Data
 from ..._counting._strata import THIN, Outcome, Strata
 from ..._significance._chi_squared import RELATED
 
-_GLANCE = slice(1024)  # rows in which nearly every other pair of columns is ruled out
+_GLANCE = slice(512)  # rows in which nearly every other pair of columns is ruled out
 
 
 def is_attribute(data: Data, variable: int, keys: Sequence[int]) -> bool:
@@ -78,14 +78,25 @@ def _evidence(values: Array, key: Array, y: Outcome) -> float:
     return (len(np.unique(key)) - n_units) * math.log(agree)
 
 
+def have_every_pairing(data: Data, variable: int) -> bool:
+    """Whether each level of a variable meets each level of every other, at a glance."""
+    tables = _glance(data, data.codes(variable), data.width > 0)
+    return all(table[:, :, some != variable].all() for some, table in tables)
+
+
 def _unmixed(data: Data, values: Array, among: Array) -> list[int]:
     """Return the variables none of whose levels holds two values, at a glance."""
+    found = []
+    for some, table in _glance(data, values, among):
+        n_values = np.count_nonzero(table, axis=0)
+        found += some[among[some] & (n_values.max(axis=0) == 1)].tolist()
+    return found
+
+
+def _glance(data: Data, values: Array, among: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield variables and their counts by value, (n_values, n_levels, n_variables)."""
     values = values[_GLANCE]
     cells = Strata(values, Outcome(np.zeros_like(values), 1), keep_pure=True).cells
-    found = []
     for block, part in data.parts(len(cells.starts)):
-        variables = block.variables[part]
-        if among[variables].any():
-            n_values = np.count_nonzero(block.count(cells, part), axis=0)
-            found += variables[among[variables] & (n_values.max(axis=0) == 1)].tolist()
-    return found
+        if among[block.variables[part]].any():
+            yield block.variables[part], block.count(cells, part)

@@ -96,14 +96,17 @@ def _sample(n_rows: int, wanted: int) -> Array:
 def _standardised(values: Array) -> Array:
     """Give each column the mean 0 and the length 1; gaps and constants become 0."""
     known = np.isfinite(values)
-    values = np.where(known, values, 0)
-    values /= np.abs(values).max(axis=1, keepdims=True).clip(1e-300)
-    values -= values.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(
-        1
-    )
-    values *= known
-    lengths = np.sqrt(np.vecdot(values, values))[:, None]
-    return values * (lengths > 1e-9) / lengths.clip(1e-9)
+    with np.errstate(all="ignore"):  # a column too large to square is left out
+        if known.all():
+            values = values - values.mean(axis=1, keepdims=True)
+        else:
+            means = values.sum(axis=1, where=known) / known.sum(axis=1)
+            values = np.where(known, values - means[:, None], 0)
+        varies = values.min(axis=1) < values.max(axis=1)
+        scales = np.where(varies, 1 / np.sqrt(np.vecdot(values, values)), 0)
+    values[~(np.isfinite(scales) & (scales > 0))] = 0
+    values *= np.nan_to_num(scales, posinf=0)[:, None]
+    return values
 
 
 def _partners(values: Array, own: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from typing import Any
 from ..._settings import Settings
 from .._codes import by_value
 from .._context import Context
-from ..relations._keys import finer_keys
+from ..relations._keys import finer_keys, have_every_pairing
 from ..relations._linear import find_relations
 
 
@@ -32,6 +32,10 @@ def by_relation(
             ):
                 partners[v].add(key)
                 relations.append({"key": key, "attribute": v})
+    if (
+        data.width.max() == 2
+    ):  # related flags exclude each other, which counts show sooner
+        variables = [v for v in variables if not have_every_pairing(data, v)]
     if context.numbers is not None:
         for relation in find_relations(context.numbers, variables, allowed):
             relations.append(relation._asdict())
