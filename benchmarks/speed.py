@@ -14,6 +14,11 @@ from statistics import median
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.ensemble import (
+    HistGradientBoostingClassifier,
+    HistGradientBoostingRegressor,
+)
+from sklearn.linear_model import LassoCV
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
@@ -22,7 +27,7 @@ from threadpoolctl import threadpool_limits
 from sklearn_bocse import BoCSENetwork, BoCSESelector, BooleanTableClassifier
 from sklearn_bocse.datasets import make_boolean_network
 
-from . import peers, tables
+from . import peers, tables, tall
 from .common import arguments, seconds, select, show
 
 SEEDS = range(5)
@@ -140,6 +145,40 @@ def scaling(args):
     show("Scaling", [*header, "peak extra memory / size of X"], rows())
 
 
+def tall_tables(args):
+    """Turns alternate, so that a change in the machine's speed hits both alike."""
+
+    def row(name):
+        n_rows, *rest = tall.SHAPES[name]
+        X, y, causes = tall.make(size(args, n_rows), *rest)
+        numeric, selector = not rest[-1], BoCSESelector(random_state=0)
+        kind = (
+            HistGradientBoostingRegressor if numeric else HistGradientBoostingClassifier
+        )
+        models = selector, kind(random_state=0)
+        times = [[seconds(m.fit, X, y) for m in models] for _ in range(2)]
+        ours, boosting = np.mean(times, axis=0)
+        lasso = seconds(LassoCV(cv=3).fit, X, y if numeric else y == 0)
+        found = np.isin(causes, selector.selected_features_).sum()
+        others = len(selector.selected_features_) - found
+        shape = f"{len(X):,} x {X.shape[1]}"
+        figures = map(brief, (ours, boosting, ours / boosting, lasso))
+        return [name, shape, f"{found} of {len(causes)}", others, *figures]
+
+    header = ["case", "shape", "causes found", "others", "BoCSE", "boosting"]
+    header += ["BoCSE / boosting", "lasso"]
+    show("Tall tables of numbers", header, map(row, tall.SHAPES))
+    n_rows, *rest = tall.SHAPES["very_tall"]
+    X, y, _ = tall.make(n_rows := size(args, n_rows), *rest)
+    tenth, whole = (seconds(select, X[:n], y[:n]) for n in (n_rows // 10, n_rows))
+    figures = [brief(whole / tenth), brief(extra_memory(X, y) / X.nbytes)]
+    show(
+        "very_tall",
+        ["time / that of a tenth of the rows", "extra memory / X"],
+        [figures],
+    )
+
+
 def peak_rss():
     """Return this process's peak memory in bytes."""
     if sys.platform == "linux":  # where getrusage would include the parent's peak
@@ -212,6 +251,11 @@ def jobs(args):
         for shape in ((200, 20), (1000, 50), (size(args, 10_000), size(args, 1000))):
             data = (binary(*shape, seed) for seed in range(15))
             yield row("{:,} x {:,}".format(*shape), BoCSESelector, data)
+        for name, runs in ("tall", 3), ("very_tall", 1):
+            n_rows, *rest = tall.SHAPES[name]
+            yield row(
+                name, BoCSESelector, [tall.make(size(args, n_rows), *rest)[:2]] * runs
+            )
         for n in (20, size(args, 200)):
             data = (
                 make_boolean_network(n, 3, n_samples=400, random_state=seed)[:2]
@@ -302,6 +346,7 @@ PARTS = {
         small,
         wide,
         scaling,
+        tall_tables,
         sparse_input,
         jobs,
         predict,

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from sklearn_bocse import BoCSESelector
 
-from .search.reference import cmi, entropy
+from .reference import cmi, entropy
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 

@@ -15,7 +15,7 @@ from sklearn_bocse._search.single._score import ModelTest
 from sklearn_bocse._settings import Settings
 from sklearn_bocse._significance._shares import PUBLISHED, divide, of_conjunctions
 
-from .reference import as_data
+from ..reference import as_data
 
 
 def test_shares_add_up_to_at_most_one_in_every_configuration():

@@ -3,7 +3,7 @@ import pytest
 
 from sklearn_bocse import BoCSESelector
 
-from .reference import published_search
+from ..reference import published_search
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 

@@ -122,6 +122,8 @@ def _partners(values: Array, own: Array) -> tuple[Array, Array]:
         likeness = np.square(residuals @ values.T).max(axis=0)
         likeness[pool] = -1
         room = max(min(_POOL, n_rows // 2 - len(pool)), 0)
+        if not by_chance and n_columns > n_rows // 2:
+            room //= 4  # so that later rounds find room
         best = np.argsort(-likeness.round(9), kind="stable")[:room]
         best = best[likeness[best] >= by_chance]
         if by_chance and not len(best):

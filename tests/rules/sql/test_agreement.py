@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from sklearn_bocse import BoCSESelector, BooleanRuleClassifier
 
-from ..test_sql import HOSTILE, KINDS, frames
+from .test_export import HOSTILE, KINDS, frames
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

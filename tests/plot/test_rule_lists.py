@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn_bocse import BooleanRuleClassifier, BooleanTableClassifier
 from sklearn_bocse.plot import TableDisplay
 
-from ..test_plot import _close_figures, drawn_text  # noqa: F401
+from .test_displays import _close_figures, drawn_text  # noqa: F401
 
 X = np.random.default_rng(0).integers(0, 2, size=(2000, 9))
 y = X[:, 8] & (X[:, 3] | X[:, 5])

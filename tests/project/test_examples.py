@@ -12,7 +12,7 @@ import pytest
 pytest.importorskip("matplotlib")
 pytest.importorskip("pandas")
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 ONLY_IMPORTED = {"_common.py", "lendingclub.py"}
 SCRIPTS = [p for p in sorted(ROOT.glob("examples/*.py")) if p.name not in ONLY_IMPORTED]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

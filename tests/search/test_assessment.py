@@ -14,7 +14,7 @@ from sklearn.base import clone
 from benchmarks import planted
 from sklearn_bocse import BoCSESelector
 
-from .search.reference import cmi
+from ..reference import cmi
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 
@@ -55,15 +55,11 @@ def test_equal_effects_get_like_scores_and_noise_none(six_equal_effects):
     assert not any(six_equal_effects.stand_ins_.values())
 
 
-def test_summary_leads_with_new_rows_where_they_differ(six_equal_effects):
+def test_summary_gives_the_share_that_is_explained_on_new_rows(six_equal_effects):
     summary = six_equal_effects.summary()
-    assert str(summary).split()[:3] == ["feature", "score", "held_out_left"]
-    assert "On new rows about 0.7" in str(summary)
+    whole, left = six_equal_effects.held_out_entropy_[[0, -1]]
+    assert f"explain about {1 - left / whole:.0%}" in str(summary)
     assert summary["bits"].tolist() == six_equal_effects.cmi_.tolist()
-    X = np.random.default_rng(0).integers(0, 2, (500, 5))
-    plain = fit(X, X[:, 0] & X[:, 1]).summary()
-    assert str(plain).split()[:3] == ["feature", "bits", "entropy_left"]
-    assert list(plain) == list(summary)
 
 
 def test_picture_leads_with_new_rows_and_names_stand_ins(six_equal_effects):
@@ -134,7 +130,7 @@ def test_sets_hold_a_cause_where_bystanders_are_selected():
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle")
 def test_a_selector_stored_without_these_figures_prints_and_clones():
-    path = Path(__file__).parent / "stored" / "0.1.0.pickle"
+    path = Path(__file__).parents[1] / "stored" / "0.1.0.pickle"
     selector = pickle.loads(path.read_bytes())["selector"]
     assert str(selector.summary()).split()[5] == "equivalents"
     assert repr(clone(selector)) == repr(selector) == "BoCSESelector(random_state=0)"

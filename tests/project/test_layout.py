@@ -55,7 +55,7 @@ def test_nothing_outside_the_search_imports_its_helpers():
 
 
 def test_every_public_name_is_in_the_reference():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
     names = [*sklearn_bocse.__all__, *datasets.__all__, *plot.__all__]
     for name in (
         "BoCSESelector",

@@ -14,7 +14,7 @@ from sklearn_bocse._significance._bounds import log_tail
 from sklearn_bocse._significance._shuffled_column import ShuffledColumn
 from sklearn_bocse._significance._table_scan import Scan
 
-from .reference import as_data, cmi, shuffle_within
+from ..reference import as_data, cmi, shuffle_within
 
 
 def same_distribution(a, b):

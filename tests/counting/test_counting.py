@@ -13,7 +13,7 @@ from sklearn_bocse._search.interactions._group_scan import GroupScan
 from sklearn_bocse._significance._table_scan import Scan
 from sklearn_bocse._significance._table_statistics import Scorer
 
-from .reference import as_data, cmi
+from ..reference import as_data, cmi
 
 seeds = st.integers(0, 10_000)
 

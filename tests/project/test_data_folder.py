@@ -2,7 +2,7 @@
 
 import pytest
 
-from .conftest import find_data
+from ..conftest import find_data
 
 SKIP, FAIL = pytest.skip.Exception, pytest.fail.Exception
 

@@ -1,0 +1,222 @@
+"""Tables whose columns determine each other, with known causes; and real stand-ins.
+
+Each case returns X, y and the positions of the causes. A set is a selected column with
+its stand-ins. A cause is found if it is in a set, and a set is false if it holds none.
+"""
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import (
+    HistGradientBoostingClassifier,
+    HistGradientBoostingRegressor,
+)
+from sklearn.model_selection import KFold, cross_val_predict
+
+from sklearn_bocse import BoCSESelector
+
+from . import public, tables
+from .common import each, run_parts, show
+
+
+def noisy(rng, mean):
+    return rng.normal(np.asarray(mean, dtype=float))
+
+
+def parts_and_total(rng):
+    """Five amounts, and their total in whole cents."""
+    parts = rng.lognormal(0, 0.7, (1000, 5))
+    y = noisy(rng, parts[:, :3] @ rng.uniform(0.5, 1.5, 3))
+    return np.c_[parts, parts.sum(axis=1).round(2)], y, {0, 1, 2}
+
+
+def items_and_mean(rng):
+    """Eight ratings from 1 to 5 that share an attitude, and their mean."""
+    attitude = rng.normal(3, 0.63, (400, 1))
+    items = np.clip(np.rint(rng.normal(attitude, 0.77, (400, 8))), 1, 5)
+    y = noisy(rng, 0.4 * items[:, :4].sum(axis=1))
+    return np.c_[items, items.mean(axis=1)], y, {0, 1, 2, 3}
+
+
+def one_hot(rng):
+    level = rng.integers(0, 6, 600)
+    X = np.c_[level[:, None] == np.arange(6), rng.normal(size=(600, 4))]
+    return X, noisy(rng, level < 3), {0, 1, 2}
+
+
+def shares(rng):
+    X = rng.dirichlet([2] * 6, 500)
+    return X, noisy(rng, X[:, :3] @ rng.uniform(7, 13, 3)), {0, 1, 2}
+
+
+def joined(rng, n_rows, n_cities):
+    """Return sales joined to a table of cities of unequal size, and each row's city."""
+    cities = pd.DataFrame(
+        rng.normal(size=(n_cities, 3)), columns=["latitude", "height", "rain"]
+    )
+    cities.insert(0, "region", rng.choice(list("ABCDEFGH"), n_cities))
+    cities.insert(0, "city", [f"city {k}" for k in range(n_cities)])
+    sizes = np.arange(1, n_cities + 1) ** -0.7
+    city = rng.choice(n_cities, n_rows, p=sizes / sizes.sum())
+    X = cities.iloc[city].reset_index(drop=True)
+    return X.assign(price=rng.normal(size=n_rows), noise=rng.normal(size=n_rows)), city
+
+
+def weak_city(rng):
+    X, city = joined(rng, 1000, 200)
+    return X, noisy(rng, rng.normal(0, 0.35, 200)[city] + X.price / 2), {0, 5}
+
+
+def slope_by_city(rng):
+    X, city = joined(rng, 1500, 40)
+    levels, slopes = rng.normal(0, 1, 40), rng.normal(1, 0.7, 40)
+    return X, noisy(rng, levels[city] + slopes[city] * X.price), {0, 5}
+
+
+def latitude_matters(rng):
+    X, _ = joined(rng, 1000, 200)
+    return X, noisy(rng, 0.4 * X.latitude + X.price / 2), {2, 5}
+
+
+def postcodes(rng, n_rows=1000, n_areas=80, spread=0.5):
+    """An area's code is a whole number, and six columns describe the area."""
+    codes = 10_000 + rng.permutation(90_000)[:n_areas]
+    areas = np.c_[codes, rng.normal(size=(n_areas, 6))]
+    area = rng.integers(0, n_areas, n_rows)
+    y = noisy(rng, rng.normal(0, spread, n_areas)[area])
+    return np.c_[areas[area], rng.normal(size=(n_rows, 3))], y, {0}
+
+
+def many_postcodes(rng):
+    return postcodes(rng, 2000, 400, 1.0)
+
+
+def before_and_after(rng):
+    before = rng.normal(size=500)
+    after = rng.normal(0.95 * before, 0.312)
+    X = np.c_[before, after, rng.normal(size=(500, 18))]
+    return X, noisy(rng, 1.6 * (after - before)), {0, 1}
+
+
+CASES = [parts_and_total, items_and_mean, one_hot, shares, weak_city, slope_by_city]
+CASES += [latitude_matters, postcodes, many_postcodes, before_and_after]
+REAL = ["titanic", "penguins", "telco", "hr", "bank", "heloc", "ames", "breast_cancer"]
+R_TABLES = [
+    ("carData", "MplsStops", "personSearch"),
+    ("gapminder", "gapminder", "lifeExp"),
+]
+
+
+def trial(case, seed, test="familywise", binary=False):
+    """Return the share of causes found, whether a set is false, and the share false."""
+    X, y, causes = case(np.random.default_rng([seed, *case.__name__.encode()]))
+    selector = BoCSESelector(test=test, random_state=0)
+    selector.fit(X, y > np.median(y) if binary else y)
+    sets = [{j, *others} for j, others in selector.stand_ins_.items()]
+    false = [not members & causes for members in sets]
+    return (
+        len(causes & set().union(*sets)) / len(causes),
+        any(false),
+        np.mean(false or 0),
+    )
+
+
+def planted(args):
+    runs = 3 if args.quick else 60
+
+    def row(case):
+        cells = []
+        for test, binary in ("familywise", False), ("familywise", True), ("fdr", False):
+            tasks = [(case, seed, test, binary) for seed in range(runs)]
+            found, false, share = np.mean(each(trial, tasks, args.jobs), axis=0)
+            cells.append(f"{found:.2f} / {share if test == 'fdr' else false:.3f}")
+        return [case.__name__, *cells]
+
+    header = [
+        "case",
+        "found / any false set",
+        "y cut in two",
+        "fdr: found / share false",
+    ]
+    show(f"Related columns, {runs} data sets a cell", header, map(row, CASES))
+
+
+def row_losses(X, y):
+    """Return each row's loss under boosting that has not seen it."""
+    X = X.copy()
+    for name in X.select_dtypes(exclude=["number", "bool"]):
+        common = X[name].value_counts().index[:250]
+        X[name] = X[name].where(X[name].isin(common)).astype("category")
+    X["constant"] = 0  # so that there is a column
+    folds = KFold(3, shuffle=True, random_state=0)
+    settings = {"max_iter": 60, "max_leaf_nodes": 8, "random_state": 0}
+    if y.dtype.kind in "iuf" and y.nunique() > 10:
+        ranks = y.rank(pct=True)
+        model = HistGradientBoostingRegressor(**settings)
+        return ((ranks - cross_val_predict(model, X, ranks, cv=folds)) ** 2).to_numpy()
+    model, codes = HistGradientBoostingClassifier(**settings), pd.factorize(y)[0]
+    chances = cross_val_predict(model, X, codes, cv=folds, method="predict_proba")
+    return -np.log(chances[np.arange(len(y)), codes].clip(1e-6))
+
+
+def recovered(name, X, y):
+    """Return for each clear feature the share of its worth that its stand-ins recover.
+
+    A feature is clear if dropping it costs over three standard errors. The shares are
+    of all stand-ins together, and of each one that does not stand in by an equation.
+    """
+    X, y = pd.DataFrame(X).rename(columns=str), pd.Series(y)
+    X = X.apply(
+        lambda c: pd.to_numeric(c, errors="coerce") if c.name == "TotalCharges" else c
+    )
+    selector = BoCSESelector(random_state=0).fit(X, y)
+    equations = " ".join(note for note in selector.summary().notes if "follows" in note)
+    selected, rows = selector.selected_features_.tolist(), []
+    whole = row_losses(X.iloc[:, selected], y)
+    for j, others in selector.stand_ins_.items():
+        if not others:
+            continue
+        rest = [k for k in selected if k != j]
+        cost = row_losses(X.iloc[:, rest], y) - whole
+        if cost.mean() < 3 * cost.std() / len(y) ** 0.5:
+            continue
+        alone = [[k] for k in others if X.columns[k] not in equations]
+        shares = [
+            1 - (row_losses(X.iloc[:, rest + new], y) - whole).mean() / cost.mean()
+            for new in [others, *alone]
+        ]
+        least = min(shares[1:], default=np.nan)
+        rows.append(
+            [name, X.columns[j], ", ".join(X.columns[others]), shares[0], least]
+        )
+    return rows
+
+
+def stand_ins(args):
+    names = tables.available(args.data, REAL[-1:] if args.quick else REAL)
+    tasks = [(name, *tables.load(args.data, name, classes=False)) for name in names]
+    if not args.quick:
+        tasks += [("/".join(key[:2]), *public.load(*key)) for key in R_TABLES]
+        tasks += [
+            (name, X, y)
+            for name, X, y in public.each_table(100)
+            if len(y) >= 300
+            and (y.dtype.kind in "iuf" or y.nunique() == 2)
+            and (y.nunique() > 10 or y.value_counts().min() >= 10)
+        ]
+    rows = [row for found in each(recovered, tasks, args.jobs) for row in found]
+    header = ["table", "feature", "stand-ins", "together", "the worst alone"]
+    show("The share of a feature's worth that its stand-ins recover", header, rows)
+    figures = np.array([row[-2:] for row in rows], dtype=float).reshape(-1, 2)
+    totals = [
+        [title, len(x := column[~np.isnan(column)]), np.median(x), int((x < 0.5).sum())]
+        for title, column in zip(header[-2:], figures.T, strict=True)
+    ]
+    show(
+        f"Over {len(tasks)} tables",
+        ["swap", "features", "median", "under half"],
+        totals,
+    )
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, planted, stand_ins)

@@ -1,0 +1,149 @@
+"""Columns that determine each other: totals, dummies, keys and their attributes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from benchmarks import related
+from sklearn_bocse import BoCSESelector
+
+pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
+
+
+def fit(X, y, groups=None, **params):
+    return BoCSESelector(random_state=0, **params).fit(X, y, groups=groups)
+
+
+def sets(selector):
+    return {j: {j, *others} for j, others in selector.stand_ins_.items()}
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("case", related.CASES)
+def test_sets_hold_the_causes(case):
+    found, false, _ = np.sum([related.trial(case, seed) for seed in range(4)], axis=0)
+    assert found >= 3.5
+    assert false <= 1
+
+
+@settings(max_examples=12)
+@given(
+    st.integers(0, 999), st.integers(2, 6), st.sampled_from([None, 2]), st.booleans()
+)
+def test_a_total_stands_for_its_parts_and_for_no_other(seed, k, decimals, gaps):
+    rng = np.random.default_rng(seed)
+    X = rng.lognormal(size=(400, 12))
+    total = X[:, :k] @ rng.choice([-2, 1, 3], k) + 7
+    X = np.column_stack([total if decimals is None else total.round(decimals), X])
+    y = X[:, 0] / X[:, 0].std() + rng.normal(0, 0.5, 400)
+    X[rng.random(X.shape) < 0.01 * gaps] = np.nan
+    selector = fit(X, y, max_features=1, interaction_order=1)
+    assert list(sets(selector).values()) == [set(range(k + 1))]
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array, pd.DataFrame])
+def test_dummies_among_flags_stand_in_together_even_the_rarest(rng, store):
+    level = rng.choice(5, 9000, p=[0.3, 0.3, 0.2, 0.1995, 0.0005])
+    X = np.column_stack([level[:, None] == range(5), rng.random((9000, 100)) < 0.3])
+    selector = fit(store(X * 1), rng.random(9000) < 0.3 + 0.3 * (level == 0))
+    assert sets(selector)[0] == set(range(5))
+    assert "x0 + x1 + x2 + x3 + x4 = 1," in str(selector.summary())
+
+
+def test_more_columns_than_rows_make_no_relation_and_hide_none(rng):
+    X = rng.normal(size=(100, 1500))
+    y = X[:, 0] + X[:, 1] + rng.normal(0, 0.5, 100)
+    assert sets(fit(X, y)) == {0: {0}, 1: {1}}
+    X[:, 900] = X[:, 1] + X[:, 500] - X[:, 1400]
+    assert sets(fit(X, y)) == {0: {0}, 1: {1, 500, 900, 1400}}
+
+
+def test_a_close_fit_that_is_no_rounding_is_no_relation(rng):
+    X = rng.normal(size=(1000, 4))
+    X[:, 3] = X[:, :3].sum(axis=1) + rng.normal(0, 0.05, 1000)
+    assert sets(fit(X, X[:, 0] + rng.normal(size=1000))) == {0: {0}}
+
+
+def test_an_excluded_member_leaves_no_relation(rng):
+    X, y, _ = related.parts_and_total(rng)
+    assert not any(fit(X, y, exclude=[5]).stand_ins_.values())
+
+
+def test_no_column_enters_beside_all_that_rebuild_it(rng):
+    a, b = rng.normal(size=(2, 3000))
+    y = 2 * a - b + 3 * np.sin(4 * (a + b)) + rng.normal(size=3000)
+    assert len(fit(np.column_stack([a, b, a + b]), y).selected_features_) == 2
+
+
+@pytest.mark.parametrize("params", [{}, {"test": "fdr", "alpha": 0.5}])
+def test_an_attribute_never_joins_its_key(rng, params):
+    X, city = related.joined(rng, 3000, 300)
+    y = rng.normal(size=300)[city] + X.price * (1 + X.rain) + rng.normal(size=3000)
+    selector = fit(X.drop(columns="noise"), y, include=["city"], **params)
+    assert list(selector.get_feature_names_out()) == ["city", "price"]
+
+
+def test_fillers_that_add_nothing_come_last(rng):
+    X, city = related.joined(rng, 1000, 40)
+    y = 2 * X.latitude + rng.normal(size=40)[city] + rng.normal(size=1000)
+    selector = fit(X, y, include=["city"], min_features=3)
+    assert list(selector.get_feature_names_out()) == ["city", "price", "noise"]
+
+
+def test_an_attribute_that_is_the_cause_stays_and_its_key_stands_in(rng):
+    summary = fit(*related.latitude_matters(rng)[:2]).summary()
+    stand_ins = dict(zip(summary["feature"], summary["stand_ins"], strict=True))
+    assert stand_ins == {"price": [], "latitude": ["city"]}
+    assert "city determines latitude" in str(summary)
+
+
+def test_a_key_of_few_levels_stands_in_for_a_number(rng):
+    day = rng.integers(0, 7, 1000)
+    X = pd.DataFrame({"weekend": day > 4, "day": np.array(list("MTWHFSU"))[day]})
+    assert sets(fit(X, X.weekend + rng.normal(size=1000))) == {0: {0, 1}}
+
+
+def test_what_repeats_only_within_subjects_is_no_key(rng):
+    person = np.arange(300).repeat(4)
+    X = pd.DataFrame({"smokes": rng.random(300)[person] < 0.5, "name": person})
+    X["name"] = "person " + X["name"].astype(str)
+    assert sets(fit(X, X.smokes + rng.normal(size=1200), person)) == {0: {0}}
+
+
+def test_codes_are_read_as_levels_and_a_quantity_is_not(rng):
+    code = rng.permutation(9000)[:80][area := rng.integers(0, 80, 1000)]
+    X = np.column_stack([code, rng.integers(0, 80, 1000), rng.normal(size=1000)])
+    y = (
+        4 * X[:, 2]
+        + X[:, 1] / 40
+        + rng.normal(0, 0.5, 80)[area]
+        + rng.normal(size=1000)
+    )
+    selector = fit(X, y)
+    assert sorted(selector.selected_features_) == [0, 1, 2]
+    assert sorted(selector.bin_edges_) == [1, 2]
+
+
+def test_a_difference_needs_room_and_groups(rng):
+    X, y, _ = related.before_and_after(rng)
+    y -= X[:, :2].sum(axis=1) * np.polyfit(X[:, :2].sum(axis=1), y, 1)[0]
+    assert fit(X, y).summary()["entry"] == ["significant in a group"] * 2
+    assert not fit(X, y, max_features=1).get_support().any()
+    assert not fit(X, y, interaction_order=1).get_support().any()
+
+
+def test_many_bins_do_not_stand_in_by_chance_in_thin_cells(rng):
+    n_rows = 30_000
+    shop, flags = rng.integers(0, 50, n_rows), rng.random((n_rows, 3)) < 0.5
+    X = pd.DataFrame(flags).add_prefix("flag").assign(shop=pd.Categorical(shop))
+    X["faint"] = rng.normal(0.25 * flags.sum(axis=1))
+    logits = rng.normal(0, 0.5, 50)[shop] + flags @ [1, 0.6, 0.4] - 2
+    selector = fit(X, rng.logistic(size=n_rows) < logits)
+    assert selector.stand_ins_ == {j: [] for j in range(4)}
