@@ -1,4 +1,8 @@
-"""Select features from a table that is never held in memory.
+"""
+Counts from a database
+======================
+
+Select features from a table that is never held in memory.
 
 The database counts each distinct row, and the counts go in as ``sample_weight``.
 Memory then depends on the number of distinct rows, not on the number of records.
@@ -11,8 +15,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from _common import save_figure
 
 from sklearn_bocse import BoCSESelector, BooleanTableClassifier
+from sklearn_bocse.plot import TableDisplay
 
 FEATURES = ["hot", "humid", "old", "overloaded", "night", "outdoor", "serviced"]
 
@@ -41,4 +47,6 @@ X, y, n = counts[FEATURES], counts["failed"], counts["n"]
 selector = BoCSESelector(random_state=0).set_output(transform="pandas")
 selected = selector.fit_transform(X, y, sample_weight=n)
 print(selector.summary(), end="\n\n")
-print(BooleanTableClassifier().fit(selected, y, sample_weight=n).export_rules())
+table = BooleanTableClassifier().fit(selected, y, sample_weight=n)
+print(table.export_rules())
+save_figure(TableDisplay.from_estimator(table).figure_, "aggregated_counts")

@@ -1,7 +1,13 @@
-"""Select columns in front of a logistic regression and a random forest."""
+"""
+Before other classifiers
+========================
+
+Select columns in front of a logistic regression and a random forest.
+"""
 
 import numpy as np
 import pandas as pd
+from _common import save_figure
 from sklearn.datasets import load_breast_cancer
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
@@ -37,4 +43,11 @@ for classifier_name, classifier in classifiers.items():
                 "accuracy": result["test_score"].mean().round(3),
             }
         )
-print(pd.DataFrame(rows).to_string(index=False))
+results = pd.DataFrame(rows)
+print(results.to_string(index=False))
+
+accuracy = results.pivot(index="classifier", columns="selection", values="accuracy")
+ax = accuracy.plot.barh(xlabel="Accuracy over 3 folds", ylabel="", xlim=(0, 1.3))
+ax.set_xticks(np.linspace(0, 1, 6))
+ax.figure.set_layout_engine("constrained")
+save_figure(ax.figure, "before_other_classifiers")

@@ -1,10 +1,14 @@
-"""Learn the mammalian cell cycle from time series, and save it for other tools.
+"""
+The cell cycle
+==============
+
+Learn the mammalian cell cycle from time series, and save it for other tools::
 
     python examples/cell_cycle.py [MODEL.bnet]
 
 Simulates short noisy experiments on the model of Fauré, Naldi, Chaouiya and Thieffry
 (Bioinformatics 22, 2006), or on the one given, and learns it back. Writes
-learned_network.bnet and learned_network.sbml into the current directory.
+learned_network.bnet, .sbml and .png into the current directory.
 """
 
 import argparse
@@ -14,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from sklearn_bocse import BoCSENetwork, BooleanNetwork
+from sklearn_bocse.plot import NetworkDisplay
 
 CELL_CYCLE = {
     "CycD": "CycD",
@@ -45,7 +50,9 @@ def edges(network):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description="Learn a Boolean model back from its series."
+    )
     parser.add_argument("model", nargs="?", type=Path, help="a .bnet file to simulate")
     path = parser.parse_args().model
     try:
@@ -64,9 +71,10 @@ def main():
     print(f"Next-state accuracy from random states: {accuracy:.4f}")
     print(f"Mean estimated noise: {network.noise.mean():.3f}")
 
+    NetworkDisplay.from_estimator(network).figure_.savefig("learned_network.png")
     Path("learned_network.bnet").write_text(network.to_bnet())
     Path("learned_network.sbml").write_text(network.to_sbml())
-    print("Wrote learned_network.bnet and learned_network.sbml")
+    print("Wrote learned_network.bnet and learned_network.sbml, and a picture")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,9 @@
-"""Find the attributes behind the risk of a loan's default, as the BoCSE paper does."""
+"""
+The paper: loans
+================
+
+Find the attributes behind the risk of a loan's default, as the BoCSE paper does.
+"""
 
 import argparse
 

@@ -1,4 +1,8 @@
-"""Learn readable rules from a frame of numbers, text, flags and missing values.
+"""
+Rules from a mixed frame
+========================
+
+Learn readable rules from a frame of numbers, text, flags and missing values.
 
 The selector takes such columns as they are. A ColumnTransformer is for what only you
 know: here, that a ratio means more than its parts, and that a note holds a keyword.

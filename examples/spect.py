@@ -1,4 +1,9 @@
-"""Diagnose heart disease from 22 SPECT image features, as the BoCSE paper does."""
+"""
+The paper: heart images
+=======================
+
+Diagnose heart disease from 22 SPECT image features, as the BoCSE paper does.
+"""
 
 import warnings
 

@@ -1,4 +1,9 @@
-"""Which squares of a final tic-tac-toe board tell whether x won, and by what rule?"""
+"""
+The paper: tic-tac-toe
+======================
+
+Which squares of a final tic-tac-toe board tell whether x won, and by what rule?
+"""
 
 import pandas as pd
 from _common import save_figure

@@ -1,4 +1,9 @@
-"""Choose alpha by cross-validation, under either test, in front of a regression."""
+"""
+Tuning alpha
+============
+
+Choose alpha by cross-validation, under either test, in front of a regression.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

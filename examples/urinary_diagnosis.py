@@ -1,4 +1,9 @@
-"""Diagnose two urinary diseases from six symptoms, as the BoCSE paper does."""
+"""
+The paper: urinary diseases
+===========================
+
+Diagnose two urinary diseases from six symptoms, as the BoCSE paper does.
+"""
 
 import itertools
 import warnings

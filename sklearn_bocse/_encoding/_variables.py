@@ -83,7 +83,7 @@ def _encode(
         variable = _variable(position, profile, _level_codes(profile))
         if profile.in_order and len(profile.values) <= FEW_LEVELS:
             return Encoded(variable, (variable, _level_numbers(profile)))
-        return Encoded(variable, None, _key(profile))
+        return Encoded(variable, None, _key(profile, len(y.codes)))
     bins = _equal_bins(profile.counts[:-1], n_bins)
     variable = _variable(position, profile, np.append(bins, 0), for_model)
     if not for_model:
@@ -93,18 +93,22 @@ def _encode(
         _variable(position, profile, np.append(bins, 0)),
         _bin_centres(profile.numbers, bins),
     )
-    return Encoded(variable, scale, _key(profile) if profile.may_be_codes else None)
+    return Encoded(
+        variable, scale, _key(profile, len(y.codes)) if profile.may_be_codes else None
+    )
 
 
-def _key(profile: Profile) -> Array | None:
+def _key(profile: Profile, n_rows: int) -> Array | None:
     """Return each row's value as a code, if there are many and they mostly repeat."""
     repeats = profile.counts > 1
-    if len(profile.values) <= FEW_LEVELS or profile.column.rows is not None:
+    half = profile.counts.sum() / 2
+    if len(profile.values) <= FEW_LEVELS or profile.counts[repeats].sum() < half:
         return None
-    if 2 * profile.counts[repeats].sum() < profile.counts.sum():
-        return None
+    if profile.values.dtype != object and profile.counts.max() > half:
+        return None  # an amount that is mostly zero
     codes = repeats.cumsum() * repeats
-    return codes.astype(np.min_scalar_type(codes.max())).take(profile.ranks)
+    entries = codes.astype(np.min_scalar_type(codes.max())).take(profile.ranks)
+    return spread(entries, profile.column, n_rows)
 
 
 def _tie_free_columns(table: Table, todo: Array, n_bins: int) -> Iterator[Encoded]:

@@ -4,7 +4,6 @@ It starts with a slope for each ordered column and an indicator for each level, 
 gains curves, cuts and their products as far as the data shows them.
 """
 
-from .._threads import one_blas_thread
 from ._design import over_pieces, product, sum_over_pieces
 from ._double_selection import DoubleSelection
 from ._features import MOST_INDICATORS, Feature, make_features
@@ -26,7 +25,6 @@ __all__ = [
     "held_out_loss",
     "make_features",
     "normal_scores",
-    "one_blas_thread",
     "over_pieces",
     "probabilities",
     "product",

@@ -13,6 +13,7 @@ from ._context import Context
 from .single._score import ModelTest
 
 _STEP, _FEWEST_ROWS = 8, 3000  # one row of every step, if that leaves so many
+_FEWEST_CELLS = 2_000_000  # below, little time is saved, and all rows rank better
 _CLEAR = 2e-9  # of alpha: too little to miss, and a p-value that prints as <1e-10
 _WORTH_TRYING = 25.0  # nats that the sample should show, going by all rows
 
@@ -32,7 +33,8 @@ class FewRows:
     @staticmethod
     def suits(context: Context) -> bool:
         """Whether the table is tall, its rows independent, and the model of use."""
-        tall = context.data.n_rows >= _STEP * _FEWEST_ROWS
+        n_rows, n_columns = context.data.n_rows, context.data.n_columns
+        tall = n_rows >= _STEP * _FEWEST_ROWS and n_rows * n_columns >= _FEWEST_CELLS
         plain = context.y.subjects is None and not context.data.unknown
         return tall and plain and bool(context.data.ordered.any() or context.on_model)
 

@@ -23,9 +23,9 @@ from .._model import (
     LogisticModel,
     grow_terms,
     make_features,
-    one_blas_thread,
     term_penalty,
 )
+from .._threads import one_blas_thread
 from . import _budget
 from ._counts import block_size
 from ._formula import Formula, estimate, inputs_of, joint_keys

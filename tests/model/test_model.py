@@ -18,7 +18,6 @@ from sklearn_bocse._model import (
     Quantity,
     grow_terms,
     make_features,
-    one_blas_thread,
 )
 from sklearn_bocse._significance._chi_squared import (
     log_inverse_tail,
@@ -27,6 +26,7 @@ from sklearn_bocse._significance._chi_squared import (
 )
 from sklearn_bocse._significance._residuals import Residuals
 from sklearn_bocse._significance._score_statistics import MultiplierNull, ScoreTest
+from sklearn_bocse._threads import one_blas_thread
 
 
 def levels(X, weights=None):

@@ -2,8 +2,12 @@
 
 import ast
 import graphlib
+import inspect
+import re
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import sklearn_bocse
 from sklearn_bocse import datasets, plot
@@ -55,13 +59,16 @@ def test_nothing_outside_the_search_imports_its_helpers():
 
 
 def test_every_public_name_is_in_the_reference():
-    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [*sklearn_bocse.__all__, *datasets.__all__, *plot.__all__]
-    for name in (
-        "BoCSESelector",
-        "BooleanTableClassifier",
-        "BooleanRuleClassifier",
-        "BoCSENetwork",
-    ):
-        names += getattr(sklearn_bocse, name)().get_params(deep=False)
-    assert [name for name in names if f"`{name}" not in page] == []
+    page = (Path(__file__).parents[2] / "docs" / "reference.rst").read_text("utf-8")
+    names = [*sklearn_bocse.__all__]
+    names += [
+        f"{m.__name__.split('.')[1]}.{n}" for m in (datasets, plot) for n in m.__all__
+    ]
+    assert set(names) <= set(page.split())
+
+
+@pytest.mark.parametrize("name", [n for n in sklearn_bocse.__all__ if n[0].isupper()])
+def test_every_parameter_is_in_its_docstring(name):
+    kind = getattr(sklearn_bocse, name)
+    listed = re.findall(r"^ *([\w, ]+) : ", kind.__doc__, re.MULTILINE)
+    assert set(inspect.signature(kind).parameters) <= set(", ".join(listed).split(", "))

@@ -21,6 +21,13 @@ from sklearn_bocse._significance._residuals import Residuals
 from ..reference import as_data
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _narrow_tables_count_as_tall():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_few_rows, "_FEWEST_CELLS", 0)
+        yield
+
+
 @pytest.fixture(scope="module")
 def table():
     return tall.make(40_000, 12, 5, 2)

@@ -20,7 +20,7 @@ from ..._significance._chi_squared import RELATED
 
 _SAMPLED_CELLS, _FEWEST_ROWS = 1 << 19, 512  # of X that are searched
 _MOST_COLUMNS = 8192  # that are searched, which are those nearest to a selected one
-_POOL = 64  # columns that are regressed on together, and as many again for each round
+_POOL = 64  # columns that join a regression in each round
 _LEFT = 0.02  # share of a column's variance beyond which it is no rounding
 _EXACT = 1e-11  # share of it below which single precision sees nothing
 _ROUNDS = 4  # of each search that could go on: for partners, relations and exceptions
@@ -117,23 +117,19 @@ def _partners(values: Array, own: Array) -> tuple[Array, Array]:
     """
     n_columns, n_rows = values.shape
     pool, residuals = own, values[own]
-    by_chance = 0.0  # the first round fills the pool with whatever is nearest
+    room = _POOL if 2 * n_columns <= n_rows else min(_POOL, n_rows // _ROUNDS // 2)
     for _ in range(_ROUNDS):
         likeness = np.square(residuals @ values.T).max(axis=0)
         likeness[pool] = -1
-        room = max(min(_POOL, n_rows // 2 - len(pool)), 0)
-        if not by_chance and n_columns > n_rows // 2:
-            room //= 4  # so that later rounds find room
         best = np.argsort(-likeness.round(9), kind="stable")[:room]
-        best = best[likeness[best] >= by_chance]
-        if by_chance and not len(best):
-            break
+        best = best[likeness[best] >= 0]
         pool = np.concatenate([pool, best])
         members = values[pool]
         inverse = np.linalg.inv(members @ members.T + 1e-9 * np.eye(len(pool)))
         left = 1 / inverse.diagonal()[: len(own)]
+        if len(pool) == n_columns:
+            break
         residuals = np.sqrt(left)[:, None] * inverse[: len(own)] @ members
-        by_chance = (2 * math.log(n_columns * len(own)) + 1) / n_rows
     return pool, left
 
 

@@ -190,7 +190,7 @@ def test_plain_numbers_in_text_are_read_and_a_warning_names_the_column(duck):
 
 
 def test_a_stored_list_runs_on_converted_amounts(duck):
-    from ..stored.test_later_state import NEW, X
+    from ...stored.test_later_state import NEW, X
 
     stored = Path(__file__).parents[2] / "stored" / "0.2.0.pickle"
     model, rows = pickle.loads(stored.read_bytes())["rules"], pd.concat([X, NEW])
