@@ -62,9 +62,8 @@ suppress_warnings = ["config.cache"]  # that dictionary holds a function
 
 def link_to_gallery(app, name, source):
     """Pages link to scripts, so that they work as plain Markdown too."""
-    source[0] = re.sub(
-        r"\]\(\.\./examples/(\w+)\.py\)", r"](auto_examples/\1.rst)", source[0]
-    )
+    script = r"\]\(\.\./examples/(\w+)\.py\)"
+    source[0] = re.sub(script, r"](auto_examples/\1.rst)", source[0])
 
 
 def as_plain_text(app, environment, node, text):

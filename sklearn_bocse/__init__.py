@@ -7,7 +7,7 @@ from ._network._model import BooleanNetwork
 from ._rule_classifier import BooleanRuleClassifier
 from ._selector import BoCSESelector
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BoCSENetwork",

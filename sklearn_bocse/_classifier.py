@@ -75,7 +75,7 @@ class BooleanTableClassifier(BaseClassifier):
         The edges of each binned column. A value on an edge is in the bin above it.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they all are strings.
 
     See Also
@@ -263,6 +263,10 @@ class BooleanTableClassifier(BaseClassifier):
         names, n_classes = self._names(None), len(self.classes_)
         self._check_size("table_", len(names) + 2 * n_classes, _MOST_TABLE_CELLS)
         return Report(self._tabulate(names, n_classes, None))
+
+    def _picture(self) -> list[list[Any]]:
+        """Hand a display the labels of each column's levels, in their order."""
+        return [level_labels(book) for book in self._codebooks]
 
     def _report(self) -> Report:
         """Return the corner of ``table_`` that a notebook has room for."""

@@ -56,7 +56,7 @@ class BooleanRuleClassifier(BaseClassifier):
         ``pandas.DataFrame`` accepts it.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they all are strings.
 
     See Also
@@ -302,6 +302,10 @@ class BooleanRuleClassifier(BaseClassifier):
 
     def _predictions(self) -> Array:
         return self.classes_[self._probabilities.argmax(axis=1)]
+
+    def _picture(self, names: Sequence[str]) -> tuple[list[str], bool]:
+        """Hand a display each line's conditions, and whether classes are reweighted."""
+        return self._antecedents(names), self._reweighted
 
     def _antecedents(self, feature_names: Sequence[str] | None) -> list[str]:
         names = self._names(feature_names)

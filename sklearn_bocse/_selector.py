@@ -24,7 +24,7 @@ from ._encoding._codebook import (
     visible_edges,
 )
 from ._encoding._numbers import TableNumbers
-from ._encoding._options import Options, column_positions
+from ._encoding._options import Options
 from ._encoding._variables import encode_table
 from ._encoding._warn import warn
 from ._encoding.containers._column import Column
@@ -36,10 +36,9 @@ from ._encoding.outcomes._outcome import make_outcome, read_outcome, read_subjec
 from ._encoding.outcomes._target import warn_if_misaligned
 from ._encoding.outcomes._weights import as_counts, read_weights, split_weights
 from ._information import entropy_path
-from ._progress import Progress
 from ._report import Report, ShowsReport
 from ._search import Selection, assess, search
-from ._settings import Settings
+from ._selector_settings import read_settings
 from ._sharing import team
 from ._summary import Facts, summarise
 
@@ -117,7 +116,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         As ``conditional_entropy_``, but an estimate of what is left on new rows. It
         allows for the choice of the columns, and rises where one adds nothing. For a
         numeric y, both are about its quartile.
-    scores_ : ndarray of shape (n_features_in_,)
+    scores_ : ndarray of shape (n_features,)
         For each column of X, the bits that it adds to the rest of the selection,
         corrected for chance. Columns in ``exclude`` have 0. For a numeric y they are
         about its whole value, so they can exceed the 2 bits of its quartile.
@@ -135,7 +134,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         Why forward selection ended.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they all are strings.
 
     See Also
@@ -233,7 +232,7 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> None:
         table = Table(X)
         validate_data(self, table.source, skip_check_array=True)
-        settings = self._settings(table.labels, table.n_columns)
+        settings = read_settings(self, table.labels, table.n_columns)
         options = Inspection(table, self.discrete_features, self.n_bins)
         if settings.published:
             options.n_bins = options.n_bins or _PUBLISHED_BINS
@@ -285,36 +284,6 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
                 )
             reason = "y has one class" if outcome.n_classes == 1 else reason
             warn(f"No features were selected: {reason}.")
-
-    def _settings(self, labels: list[Any], n_columns: int) -> Settings:
-        """Check the parameters against a table's columns."""
-        names = labels if all(isinstance(label, str) for label in labels) else []
-        alpha = check.check_level("alpha", self.alpha)
-        backward = alpha if self.alpha_backward is None else self.alpha_backward
-        test = check.check_choice("test", self.test, ("familywise", "fdr", "published"))
-        settings = Settings(
-            alpha=alpha,
-            alpha_backward=check.check_level("alpha_backward", backward),
-            published=test == "published",
-            fdr=test == "fdr",
-            n_permutations=check.check_integer(
-                "n_permutations", self.n_permutations, 1, unless="auto"
-            ),
-            interaction_order=check.check_integer(
-                "interaction_order", self.interaction_order, 1, unless="auto"
-            ),
-            min_features=check.check_integer("min_features", self.min_features, 0) or 0,
-            max_features=check.check_integer(
-                "max_features", self.max_features, 1, unless=None
-            ),
-            include=column_positions("include", self.include, labels, n_columns),
-            exclude=column_positions("exclude", self.exclude, labels, n_columns),
-            n_jobs=check.check_jobs(self.n_jobs),
-            seed=check.draw_seed(self.random_state),
-            progress=Progress(check.check_verbose(self.verbose), names),
-        )
-        settings.check(names, n_columns)
-        return settings
 
     def _record(self, selection: Selection) -> None:
         verdicts = selection.admitted

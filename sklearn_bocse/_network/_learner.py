@@ -19,6 +19,7 @@ from .._parallel import Dispatcher
 from .._progress import Progress
 from .._report import Report, ShowsReport
 from .._selector import BoCSESelector
+from .._selector_settings import read_settings
 from .._settings import Settings
 from ._dynamics import UPDATES
 from ._thresholds import (
@@ -83,7 +84,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         target is a node that keeps its value. Nodes such as ``A_lag2`` carry delays.
     targets_ : list of str
         The nodes that were learned, in the order of the columns of Y.
-    adjacency_ : ndarray of shape (n_targets, n_features_in_)
+    adjacency_ : ndarray of shape (n_targets, n_features)
         ``[i, j]`` is 1 when column j is in the rule of target i, or is required.
     edges_ : dict of columns
         For each edge: ``input``, ``target``, ``bits`` given the target's other inputs,
@@ -92,7 +93,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         the inputs that the data cannot tell from time.
     influences_ : dict of columns
         The same for every significant input, even if it only shifts the target's odds.
-    edge_scores_ : ndarray of shape (n_targets, n_features_in_)
+    edge_scores_ : ndarray of shape (n_targets, n_features)
         Evidence for ranking every candidate edge, from the levels where they are given.
     misread_ : float
         The rate of misreadings that was used; if estimated, that of the median gene,
@@ -104,7 +105,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
         The level from which each node is on; 0.5 for Boolean data.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they all are strings.
 
     See Also
@@ -348,7 +349,7 @@ class BoCSENetwork(ShowsReport, BaseEstimator):
                 f"selector must be a BoCSESelector or None. Got {selector!r}."
             )
         common = replace(
-            selector._settings(inputs, len(inputs)), n_jobs=1, progress=Progress()
+            read_settings(selector, inputs, len(inputs)), n_jobs=1, progress=Progress()
         )
         if self.random_state is not None:
             common = replace(common, seed=check.draw_seed(self.random_state))

@@ -51,7 +51,8 @@ def _equation(
     right = _sum(labels[~left], weights[~left])
     if constant or not right:
         sign = (" - " if constant < 0 else " + ") if right else "-" * (constant < 0)
-        right += f"{sign}{abs(constant):.4g}"
+        size = abs(constant)
+        right += sign + (f"{size:.0f}" if size >= 1000 else f"{size:.4g}")
     return f"{_sum(labels[left], weights[left])} = {right}"
 
 

@@ -18,7 +18,7 @@ from .._classifier import BooleanTableClassifier
 from .._counting._arrays import Array, joint_codes, xlogx
 from .._report import WIDEST_VALUE, shorten, value_text
 from .._rule_classifier import BooleanRuleClassifier
-from .._rules.wording import level_labels, wrap
+from .._rules.wording import wrap
 from ._common import BLUE, GREY, RED, add_legend, check_type, get_axes, label_rows
 
 if TYPE_CHECKING:
@@ -189,12 +189,12 @@ def _rule_bars(
     estimator: BooleanRuleClassifier, names: list[str], most: int
 ) -> dict[str, Any]:
     """Return the display's data for the first lines of a rule list."""
-    table, terms = estimator.rules_, estimator._antecedents(names)
+    table, (terms, reweighted) = estimator.rules_, estimator._picture(names)
     lines = [f"{'ELSE IF' if i else 'IF'} {term}" for i, term in enumerate(terms)]
     counts, left_out = table["support"], len(lines) + 1 > most
     shares = [table[f"P({label} | rule)"][:most] for label in estimator.classes_]
     notes = [_part(counts, np.arange(most), "lines")] if left_out else []
-    notes += ["reweighted by class"] * estimator._reweighted
+    notes += ["reweighted by class"] * reweighted
     return {
         "feature_names": names,
         "patterns": [*lines, "ELSE"][:most],
@@ -212,9 +212,9 @@ def _pattern_bars(
     shares = [table[f"P({label} | pattern)"] for label in estimator.classes_]
     weights = np.column_stack(shares) * table["count"][:, None]
     levels, codes = [], []
-    for book, values in zip(estimator._codebooks, table.values(), strict=False):
+    for labels, values in zip(estimator._picture(), table.values(), strict=False):
         seen = set(values)
-        levels.append([level for level in level_labels(book) if level in seen])
+        levels.append([level for level in labels if level in seen])
         place = {level: code for code, level in enumerate(levels[-1])}
         codes.append(np.array([place[value] for value in values]))
     widths = [_width(*_cells(*column)) for column in zip(names, levels, strict=True)]

@@ -20,7 +20,7 @@ LAYERS = [
     {"_significance"},
     {"_search"},
     {"_encoding"},
-    {"_rules", "_table", "_information", "_summary"},
+    {"_rules", "_table", "_information", "_summary", "_selector_settings"},
     {"_selector", "_base_classifier", "_classifier", "_rule_classifier"},
     {"_network"},
     {"datasets", "plot"},

@@ -9,6 +9,10 @@ from scipy import sparse
 
 from benchmarks import related
 from sklearn_bocse import BoCSESelector
+from sklearn_bocse._encoding._numbers import TableNumbers
+from sklearn_bocse._encoding._options import Options
+from sklearn_bocse._encoding.containers._table import Table
+from sklearn_bocse._search.relations._linear import find_relations
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 
@@ -63,6 +67,23 @@ def test_more_columns_than_rows_make_no_relation_and_hide_none(rng):
     assert sets(fit(X, y)) == {0: {0}, 1: {1}}
     X[:, 900] = X[:, 1] + X[:, 500] - X[:, 1400]
     assert sets(fit(X, y)) == {0: {0}, 1: {1, 500, 900, 1400}}
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.integers(12, 80), st.sampled_from([1, 1e-8, 1e12]))
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_every_relation_that_is_found_holds_in_all_complete_rows(seed, n_rows, scale):
+    rng = np.random.default_rng(seed)
+    X = rng.poisson(rng.uniform(0.02, 9, 6), (n_rows, 6)) @ rng.integers(-1, 2, (6, 14))
+    X = np.where(rng.random(X.shape) < 0.01, np.nan, X * scale)
+    table = Table(X)
+    numbers = TableNumbers(table, Options(table, "auto", "auto"))
+    for columns, coefficients, constant in find_relations(
+        numbers, [0, 1], np.ones(14, bool)
+    ):
+        parts = X[:, columns] * coefficients
+        errors = np.nan_to_num(parts.sum(axis=1) - constant)
+        assert np.abs(errors).max() <= 0.5 * np.nanstd(parts, axis=0).max()
 
 
 def test_a_close_fit_that_is_no_rounding_is_no_relation(rng):

@@ -193,8 +193,10 @@ def _regress(values: Array) -> list[int]:
     score, information = gram[None, 0], gram[None]
     while score[0, 0] > _EXACT and len(chosen) < n_rows / 2:
         variances = information[0].diagonal()
-        gains = np.where(variances > _EXACT, score[0] ** 2 / variances.clip(_EXACT), 0)
-        gains[0] = 0
+        gains = np.where(
+            variances > 100 * _EXACT, score[0] ** 2 / variances.clip(_EXACT), 0
+        )
+        gains[[0, *chosen]] = 0
         if gains.max() <= score[0, 0] / n_rows:  # no more than a random column gains
             break
         chosen.append(int((gains >= gains.max() * (1 - 1e-9)).argmax()))
@@ -202,7 +204,7 @@ def _regress(values: Array) -> list[int]:
     if (left := max(score[0, 0], _EXACT)) > _LEFT:
         return []
     while chosen:  # those that add nothing clear go, one at a time
-        inverse = np.linalg.inv(gram[chosen][:, chosen])
+        inverse = np.linalg.inv(gram[chosen][:, chosen] + 1e-14 * np.eye(len(chosen)))
         losses = (inverse @ gram[0, chosen]) ** 2 / inverse.diagonal()
         if losses.min() > RELATED * left / n_rows:
             break
