@@ -20,7 +20,8 @@ extensions = [
 ]
 templates_path, exclude_patterns = ["_templates"], ["_templates"]
 myst_heading_anchors = 3
-default_role = "code"
+default_role, smartquotes = "code", False
+toc_object_entries_show_parents = "hide"
 extlinks = {"doi": ("https://doi.org/%s", "doi:%s")}
 autodoc_typehints = "none"
 numpydoc_show_class_members = False

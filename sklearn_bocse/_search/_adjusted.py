@@ -38,9 +38,8 @@ class AdjustedSearch(Stepwise):
 
     def is_explained(self) -> bool:
         context = self.context
-        if context.holds_numbers or (
-            context.y.ranks is not None and context.y.n_classes > 1
-        ):
+        varying_quantity = context.y.ranks is not None and context.y.n_classes > 1
+        if context.holds_numbers or varying_quantity:
             return False  # there is more to a number, or to a quantity, than its bin
         return not context.thin and not len(context.exact)
 
@@ -67,11 +66,8 @@ class AdjustedSearch(Stepwise):
         context, settings, room = self.context, self.settings, self.room()
         candidates, shares = self.candidates(), context.shares(settings)
         candidates[list(self._failed)] &= not context.model_leads
-        if room > 1 and (
-            pair := find_difference(
-                context, candidates, shares.differences, settings.alpha
-            )
-        ):
+        level = shares.differences, settings.alpha
+        if room > 1 and (pair := find_difference(context, candidates, *level)):
             return pair
         while True:
             verdict, self.result.order_searched = find_group(
@@ -137,13 +133,10 @@ class AdjustedSearch(Stepwise):
     def _retest(self, whole: Context, variable: int) -> Verdict:
         """Test a selected variable alone, and if that fails, as it entered."""
         others, alpha = whole.without(variable), self.settings.alpha_backward
-        entry, candidates = (
-            self.result.admitted[variable],
-            others.candidates(self.allowed),
-        )
+        entry = self.result.admitted[variable]
+        candidates = others.candidates(self.allowed)
         alone = (
-            entry.variables == (variable,)
-            and self.result.given[variable] == others.selected
+            len(entry.variables) == 1 and self.result.given[variable] == others.selected
         )
         if alone and entry.strata == "exact" and entry.pvalue <= alpha:
             return entry  # of the very same test
@@ -152,7 +145,7 @@ class AdjustedSearch(Stepwise):
             clear = self._few_rows and self._few_rows.retest(whole, others, variable)
         elif max(whole.model_share, whole.model_prior[variable]) < 1:
             clear = self._test.exact.shortcut(whole, variable, candidates, alpha)
-        if clear:
+        if clear and not others.has_key_of(variable):
             return clear
         verdict = self._test.run(others, variable, alpha)
         if verdict.passed or others.determines(variable):
@@ -164,20 +157,15 @@ class AdjustedSearch(Stepwise):
     ) -> Verdict | None:
         """What came in together with others may show only together with them."""
         entry, alpha = self.result.admitted[variable], self.settings.alpha_backward
-        candidates, shares = (
-            others.candidates(self.allowed),
-            others.shares(self.settings),
-        )
+        candidates = others.candidates(self.allowed)
+        shares = others.shares(self.settings)
         joint = None
         if entry.test == "conjunction":
             joint = retest_in_conjunction(
                 others, variable, candidates, shares.conjunctions, alpha
             )
-        if (
-            not joint
-            and whole.on_model
-            and (len(entry.variables) > 1 or entry.test == "conjunction")
-        ):
+        together = len(entry.variables) > 1 or entry.test == "conjunction"
+        if not joint and whole.on_model and together:
             multiplicity = candidates.sum() / shares.groups
             joint = retest_in_terms(whole, others, variable, multiplicity, alpha)
         return joint

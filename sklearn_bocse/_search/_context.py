@@ -73,6 +73,14 @@ class Context:
         candidates[self.selected] = False
         return candidates
 
+    def has_key_of(self, variable: int) -> bool:
+        """Whether a selected key determines a variable.
+
+        Strata do not show that, since they merge the levels that are seen once.
+        """
+        keys = [v for v in self.selected if v in self.data.keys]
+        return bool(keys) and self.determines(variable)
+
     def determines(self, variable: int) -> bool:
         """Whether a variable is a function of the selection, and so adds 0 bits."""
         keys = [v for v in self.selected if self.features.has_levels(v)]

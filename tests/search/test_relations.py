@@ -111,6 +111,16 @@ def test_an_attribute_never_joins_its_key(rng, params):
     assert list(selector.get_feature_names_out()) == ["city", "price"]
 
 
+def test_an_attribute_does_not_enter_by_the_keys_rarest_levels(rng):
+    shop = np.append(rng.integers(0, 30, 900), np.arange(30, 330))
+    large = rng.random(330) < 0.5
+    X = pd.DataFrame({"shop": [f"shop {k}" for k in shop], "large": large[shop]})
+    y = rng.random(1200) < np.where(
+        shop < 30, rng.random(330)[shop], 0.1 + 0.8 * X.large
+    )
+    assert list(fit(X, y, include=["shop"]).get_feature_names_out()) == ["shop"]
+
+
 def test_fillers_that_add_nothing_come_last(rng):
     X, city = related.joined(rng, 1000, 40)
     y = 2 * X.latitude + rng.normal(size=40)[city] + rng.normal(size=1000)

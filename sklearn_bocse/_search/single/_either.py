@@ -23,6 +23,17 @@ class SingleTest:
     def run(self, context: Context, variable: int | None, alpha: float) -> Verdict:
         """Test ``variable``, or else the best candidate."""
         candidates = context.candidates(self._allowed)
+        while candidates.any() if variable is None else candidates[variable]:
+            verdict = self._run(context, candidates, variable, alpha)
+            exact = verdict.passed and verdict.strata == "exact"
+            if not exact or not context.has_key_of(*verdict.variables):
+                return verdict
+            candidates[list(verdict.variables)] = False
+        return Verdict(() if variable is None else (variable,), pvalue=1.0)
+
+    def _run(
+        self, context: Context, candidates: Array, variable: int | None, alpha: float
+    ) -> Verdict:
         step = context, candidates, variable, alpha
         prior = context.model_prior[candidates if variable is None else [variable]]
         by_exact, by_model = prior.min() < 1, prior.max() > 0
