@@ -25,7 +25,7 @@ def relation_notes(relations: list[dict[str, Any]], names: list[str]) -> list[st
         for key, own in attributes.items()
     ]
     lines += [
-        f"{equation}, so any one of these follows from the others."
+        f"{equation}, so each follows from the others, which stand in together."
         for equation in equations
     ]
     more = len(lines) - _MOST_SHOWN

@@ -48,5 +48,6 @@ def number_problem(name: str, values: Sequence[Any]) -> str:
     return (2 * len(numbers) > len(texts) and not coded and not padded) * (
         f"Column {name!r} holds numbers as text: {some(numbers)}{beside}. Each "
         "counts as a level of its own. Convert the column to numbers (read_csv has "
-        "decimal= and na_values=), or list it in discrete_features."
+        "decimal= and na_values=). If they are codes, make it a category, or list it "
+        "in discrete_features."
     )
