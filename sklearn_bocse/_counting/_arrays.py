@@ -57,10 +57,13 @@ def joint_codes_without_each(columns: Sequence[Array], n_rows: int) -> Iterator[
         before = joint_codes([before, column], n_rows)
 
 
+@lru_cache(maxsize=4)
 def sample_rows(n_rows: int, step: int) -> Array:
     """Return one row of every ``step``, unevenly, since files can be periodic."""
     starts = np.arange(0, n_rows - step + 1, step)
-    return starts + np.random.default_rng(0).integers(step, size=len(starts))
+    rows = starts + np.random.default_rng(0).integers(step, size=len(starts))
+    rows.flags.writeable = False
+    return rows
 
 
 def quantiles(values: Array, n_parts: int, counts: Array | None) -> Array:

@@ -55,6 +55,9 @@ class Stepwise(ABC):
             if self.context.selected in seen:  # nothing was removed, or it was before
                 break
             seen.append(self.context.selected)
+        else:
+            if self.context.on_model and not self.settings.published:
+                self.context.grow()  # the last removals have left terms incomplete
         if self.result.stop_reason == "max_features" and self.room() > 0:
             self.result.stop_reason = "not_significant"  # the last did not stay
         wanted = self.settings.min_features - len(self.context.selected)

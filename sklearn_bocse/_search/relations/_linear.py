@@ -242,5 +242,7 @@ def _is_overdetermined(values: Array) -> bool:
     Columns that are nearly always 0 could otherwise be related by chance.
     """
     values = values[:, np.isfinite(values).all(axis=0)]
-    unusual = (values != np.median(values, axis=1, keepdims=True)).any(axis=0)
+    unusual = (
+        values != np.median(values[:, :: values.shape[1] // 64 + 1], axis=1)[:, None]
+    ).any(axis=0)
     return bool(unusual.sum() >= 2 * len(values) + RELATED / 2)
