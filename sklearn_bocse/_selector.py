@@ -372,10 +372,10 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         """Return the selection as a table, with one row for each feature.
 
         It prints five columns: ``feature``; ``score``, the bits that it adds to the
-        other features; its ``pvalue`` when it entered; ``entry``, which says how it did;
-        and its ``stand_ins``. Notes
-        say how much of y is explained on new rows, why the search stopped, what alpha
-        covers, and which columns were set aside or read from text.
+        other features; its ``pvalue`` when it entered; ``entry``, which says how it
+        did; and its ``stand_ins``. Notes say how much of y is explained on new rows,
+        why the search stopped, what alpha covers, and which columns were set aside or
+        read from text.
 
         It also holds ``bits`` (from ``cmi_``), ``entropy_left``, ``held_out_left``,
         ``equivalents``, and ``final_pvalue``, which is given all the other features.
