@@ -17,8 +17,6 @@ from ._encoding.outcomes._target import accuracy, read_target, warn_if_misaligne
 from ._encoding.outcomes._weights import class_weights, read_weights, split_weights
 from ._report import ShowsReport
 
-MOST_SHOWN = 20  # columns, and classes, in a notebook: detail against width
-
 
 class Training(NamedTuple):
     """The rows that have weight, and what is known of their classes."""

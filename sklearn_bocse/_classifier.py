@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from . import _parameters as check
-from ._base_classifier import MOST_SHOWN, BaseClassifier
+from ._base_classifier import BaseClassifier
 from ._counting._arrays import Array, compact
 from ._counting._strata import Outcome
 from ._encoding._codebook import learn_codebooks, visible_edges
 from ._encoding._new_rows import checked_columns
-from ._report import MOST_ROWS, Report
+from ._report import MOST_ROWS, MOST_SHOWN, Report
 from ._rules.wording import level_labels, write_rules
 from ._table._backoff import back_off, marginal_counts
 from ._table._counts import as_sparse, dense_blocks

@@ -17,8 +17,7 @@ from ._counting._strata import Outcome
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._target import read_vector
 from ._encoding.outcomes._weights import read_weights
-
-_ROUNDING = 1e-12  # nats: a smaller fall in entropy is taken for rounding error
+from ._report import ROUNDING_ERROR
 
 
 def entropy(x: Any, *, sample_weight: Any = None) -> float:
@@ -114,15 +113,15 @@ def entropy_path(columns: Sequence[Array], y: Outcome) -> Array:
     total = len(classes) if weights is None else weights.sum()
     labels, path = np.zeros(len(classes), dtype=np.uint8), [y.entropy]
     for codes in columns:
-        if path[-1] <= _ROUNDING:  # nothing is left to explain
+        if path[-1] <= ROUNDING_ERROR:  # nothing is left to explain
             path.append(path[-1])
             continue
         labels = joint_codes([labels, codes[rows]], len(classes))
         groups = np.bincount(joint_codes([labels, classes], len(classes)), weights)
         strata = np.bincount(labels, weights)
         left = (xlogx(strata).sum() - xlogx(groups).sum()) / max(total, 1)
-        path.append(left if path[-1] - left > _ROUNDING else path[-1])
-    return np.where(np.array(path) > _ROUNDING, path, 0.0) / math.log(2)
+        path.append(left if path[-1] - left > ROUNDING_ERROR else path[-1])
+    return np.where(np.array(path) > ROUNDING_ERROR, path, 0.0) / math.log(2)
 
 
 def _read(sample_weight: Any, **variables: Any) -> tuple[list[Array], Array]:

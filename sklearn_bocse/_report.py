@@ -11,10 +11,13 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 MOST_ROWS = 60  # printed, as in pandas: more rows against a page that can be read
+MOST_SHOWN = 20  # columns or classes that a note or a notebook lists
 _WIDEST_CELL = 60  # characters: whole names against a table that fits the screen
-WIDEST_VALUE = 20  # characters of a value in a plot: more leave room for fewer values
+WIDEST_VALUE = (
+    20  # characters of a value or a node in a plot, where room is short
+)
 _SMALLEST_PVALUE = 1e-10  # a smaller one is printed as below this
-_ROUNDING_ERROR = 1e-12  # a smaller figure is printed as 0
+ROUNDING_ERROR = 1e-12  # a smaller figure is taken for 0
 
 
 class Report(dict[str, Any]):
@@ -124,7 +127,7 @@ def _first_names(value: Any) -> Any:
 def _figure_text(value: float) -> str:
     if math.isnan(value):
         return "-"
-    if abs(value) < _ROUNDING_ERROR:
+    if abs(value) < ROUNDING_ERROR:
         return "0.000"
     return f"{value:.3f}" if abs(value) >= 0.0005 else f"{value:.1e}"
 
@@ -132,9 +135,9 @@ def _figure_text(value: float) -> str:
 def probability_text(value: float, percent: bool = False) -> str:
     """Write three decimals; more if a small risk needs them, or to stay below 1."""
     decimals = 3
-    if _ROUNDING_ERROR < value < 0.5:
+    if ROUNDING_ERROR < value < 0.5:
         decimals = max(3, 1 - math.floor(math.log10(value)))  # two significant digits
-    elif _ROUNDING_ERROR < 1 - value < 0.5:
+    elif ROUNDING_ERROR < 1 - value < 0.5:
         decimals = max(3, -math.floor(math.log10(2 * (1 - value))))
     return f"{value:.{decimals - 2}%}" if percent else f"{value:.{decimals}f}"
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from . import _parameters as check
-from ._base_classifier import MOST_SHOWN, BaseClassifier
+from ._base_classifier import BaseClassifier
 from ._counting._arrays import Array, compact
 from ._encoding._new_rows import encode_new_rows
 from ._encoding._warn import some, warn
 from ._encoding.containers._column import as_objects
 from ._encoding.containers._table import Table
 from ._encoding.outcomes._weights import as_evidence
-from ._report import Report
+from ._report import MOST_SHOWN, Report
 from ._rules.lists._clauses import as_clauses, first_match
 from ._rules.lists._learning import learn_list
 from ._rules.sql import write_sql

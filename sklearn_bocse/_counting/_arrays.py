@@ -14,6 +14,8 @@ Array = NDArray[Any]
 
 LARGEST_LOOKUP = 1 << 17
 IN_CACHE = 1 << 16  # eight-byte cells that a kernel takes at a time
+CELLS_AT_ONCE = 1 << 18  # in a block of work: more take fewer calls, and more memory
+LARGEST_ARRAY = 1 << 24  # cells that are kept, or made without a split into blocks
 
 
 def compact(keys: Array, bound: int) -> tuple[Array, Array]:
@@ -70,6 +72,14 @@ def quantiles(values: Array, n_parts: int, counts: Array | None) -> Array:
     """Return the ``n_parts + 1`` edges of equal shares of the counted rows."""
     shares = np.linspace(0, 1, n_parts + 1)
     return np.quantile(values, shares, method="inverted_cdf", weights=counts)
+
+
+def stable_order(keys: Array) -> Array:
+    """Return the stable argsort of integers that fit 32 bits.
+
+    A key and its position fit one integer, which sorts far faster than an argsort runs.
+    """
+    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & 0xFFFFFFFF
 
 
 def run_starts(values: Array) -> Array:

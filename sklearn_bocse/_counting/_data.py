@@ -9,13 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ._arrays import Array
+from ._arrays import CELLS_AT_ONCE, LARGEST_ARRAY, Array
 from ._blocks import Block, CodeBlock, PackedBlock, SparseBlock, pack_flags
 from ._strata import Outcome
 
+FEW_LEVELS = 16  # so many values still fill a table as levels; more need bins
 _MOST_PACKED_LEVELS = 8
-_MOST_UNPACKED = 1 << 25  # cells of codes that are kept
-_CELLS_AT_ONCE = 1 << 18
 
 
 @dataclass
@@ -95,7 +94,7 @@ class Data:
             return np.zeros(self.n_rows, dtype=np.uint8)
         codes = self._unpacked.get(variable)
         if codes is None:
-            if len(self._unpacked) * self.n_rows >= _MOST_UNPACKED:
+            if len(self._unpacked) * self.n_rows >= LARGEST_ARRAY:
                 self._unpacked.clear()
             number, position = self._place[variable].tolist()
             codes = self._unpacked[variable] = self.blocks[number].codes(position)
@@ -149,7 +148,7 @@ class Data:
     def parts(self, n_sets: int) -> Iterator[tuple[Block, slice]]:
         """Cut the blocks so that counting ``n_sets`` sets takes little memory."""
         for block in self.blocks:
-            step = max(1, _CELLS_AT_ONCE // (n_sets * block.width))
+            step = max(1, CELLS_AT_ONCE // (n_sets * block.width))
             if isinstance(block, PackedBlock):
                 step = -(-step // 8) * 8
             for start in range(0, len(block.variables), step):

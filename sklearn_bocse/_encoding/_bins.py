@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._counting._arrays import Array, run_lengths, run_starts, xlogx
+from .._counting._arrays import Array, run_lengths, run_starts, stable_order, xlogx
 
 _MOST_LEARNED_BINS = 8  # more would thin out a table's patterns, and predict no better
 _GRID = 512  # cuts that are tried first, where there are far more
@@ -53,9 +53,7 @@ def learned_cuts(
     if len(numbers) * n_cells < len(y):  # rows repeat, so count them first
         ranks, cells, weights = _counted(ranks, cells, weights, n_cells)
     else:
-        order = (
-            np.sort(ranks.astype(np.int64) << 32 | np.arange(len(y))) & 0xFFFFFFFF
-        )  # argsort
+        order = stable_order(ranks)
         ranks, cells, weights = ranks[order], cells[order], weights[order]
 
     def split(start: int, stop: int) -> tuple[float, int, int, int]:

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._counting._arrays import Array
+from .._counting._data import FEW_LEVELS
 from .._counting._strata import Outcome
 from .._parameters import check_integer
 from ._codes import are_codes
 from ._warn import warn as give_warning
 from .containers._column import Column, as_numbers, spread
 from .containers._table import Table
-from .text._formats import FEW_LEVELS, Format, learn_format
+from .text._formats import Format, learn_format
 from .text._text import number_problem, respellings, spelling_problem
 
 _MOST_BINS = 256  # a limit for users, as is the next

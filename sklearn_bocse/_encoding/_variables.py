@@ -11,14 +11,14 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from .._counting._arrays import IN_CACHE, Array, compact, joint_codes, run_starts
-from .._counting._data import Data, Variable, make_blocks
+from .._counting._data import FEW_LEVELS, Data, Variable, make_blocks
 from .._counting._strata import Outcome
 from .._model import normal_scores
 from .._settings import Settings
 from .._sharing import share
 from ._bins import automatic_bins, quantile_cuts
 from ._booleans import boolean_blocks
-from ._options import FEW_LEVELS, Options, Profile
+from ._options import Options, Profile
 from .containers._column import Column, as_numbers, spread
 from .containers._table import Table
 

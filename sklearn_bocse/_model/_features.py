@@ -17,9 +17,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._counting._arrays import IN_CACHE, Array
+from .._counting._data import FEW_LEVELS
 
 MOST_INDICATORS = 128  # rarer levels share the baseline; a fit costs the square of this
-_FEW_LEVELS = 16  # up to which an ordered variable has an indicator for each level too
 _CLIP = 5.0  # standard deviations, so that a few outliers do not decide a slope
 _LOW_CURVES = 5  # that may be multiplied; higher frequencies act only alone
 _NONE = np.empty((0, 0), dtype=np.float32)
@@ -67,7 +67,7 @@ class Feature:
     @property
     def has_rest(self) -> bool:
         """Whether it has few levels, and contrasts that are not main effects."""
-        return len(self.counts) <= _FEW_LEVELS + 1 and len(self.contrasts) > self.n_main
+        return len(self.counts) <= FEW_LEVELS + 1 and len(self.contrasts) > self.n_main
 
     def columns(
         self, n_contrasts: int | None = None, rows: Array | slice = slice(None)
@@ -105,13 +105,13 @@ class Feature:
         """Where a search for indicators starts: few cuts, or the commonest levels."""
         present = self.counts.nonzero()[0]
         if self.ordered:
-            if len(present) <= _FEW_LEVELS // 2:
+            if len(present) <= FEW_LEVELS // 2:
                 return present[:-1].tolist()
             shares = self.counts.cumsum() / self.counts.sum() - 1e-9
             quartiles = shares.searchsorted([0.5, 0.25, 0.75]).clip(max=present[-2])
             return list(dict.fromkeys(quartiles.tolist()))
         commonest = np.argsort(-self.counts, kind="stable")[: len(present)]
-        return commonest[int(len(present) <= 2) : _FEW_LEVELS].tolist()
+        return commonest[int(len(present) <= 2) : FEW_LEVELS].tolist()
 
     @cached_property
     def factors(self) -> list[tuple[Kind, int]]:
@@ -159,8 +159,8 @@ def _set_contrasts(features: list[Feature], most_indicators: int) -> None:
         n_main = [len(own) for own in contrasts]
     else:
         values = np.array([feature.values for feature in features])
-        if counts.shape[1] <= _FEW_LEVELS + 1:
-            columns = np.hstack([_smooth(counts, values, [2]), indicators(_FEW_LEVELS)])
+        if counts.shape[1] <= FEW_LEVELS + 1:
+            columns = np.hstack([_smooth(counts, values, [2]), indicators(FEW_LEVELS)])
         else:
             # More rows can show finer shapes: from one cosine at 20 rows to seven at
             # 2,500.

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._counting._arrays import Array, joint_codes
 from .._counting._data import Data
-from .._counting._strata import THIN, Outcome, Strata
+from .._counting._strata import THIN, THIN_SHARE, Outcome, Strata
 from .._model import Classes, Model, Quantity, Response, grow_terms
 from .._settings import Settings
 from .._significance._shares import Shares, divide, growth
@@ -19,7 +19,7 @@ from .relations._keys import is_attribute
 from .relations._linear import Numbers, is_combination
 from .single._model_scan import ModelScan
 
-_FEWEST_THIN, _LEAST_THIN = 8, 0.1  # thin strata, and their share of rows, worth a fit
+_FEWEST_THIN = 8  # thin strata that are worth a fit
 _MOST_ON_MODEL = 0.7  # of alpha, while the exact test can still see interactions
 _FOR_ORDER = 0.5  # of alpha, for a trend that only the model's test looks for
 _MOST_CLASSES, _MERGED_CLASSES = 20, 12  # in the model, whose time is in proportion
@@ -122,10 +122,10 @@ class Context:
             return 0.0
         sizes = np.bincount(self.labels, self.y.row_weights())
         thin, total = sizes[(sizes > 0) & (sizes < THIN)], max(sizes.sum(), 1)
-        if (thin == 1).sum() < _LEAST_THIN * total and not len(self.exact):
+        if (thin == 1).sum() < THIN_SHARE * total and not len(self.exact):
             return 0.0  # y is determined, and not merely because rows stand alone
         share = float(thin.sum() / total)
-        return share if len(thin) > _FEWEST_THIN and share >= _LEAST_THIN else 0.0
+        return share if len(thin) > _FEWEST_THIN and share >= THIN_SHARE else 0.0
 
     @cached_property
     def holds_numbers(self) -> bool:

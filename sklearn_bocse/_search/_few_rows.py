@@ -6,6 +6,8 @@ cost. Any other goes on to the test on all rows, so no power is lost.
 
 from __future__ import annotations
 
+import math
+
 from .._counting._arrays import sample_rows
 from .._settings import Settings
 from .._significance._verdict import Verdict
@@ -15,7 +17,6 @@ from .single._score import ModelTest
 _STEP, _FEWEST_ROWS = 8, 3000  # one row of every step, if that leaves so many
 _FEWEST_CELLS = 2_000_000  # below, little time is saved, and all rows rank better
 _CLEAR = 2e-9  # of alpha: too little to miss, and a p-value that prints as <1e-10
-_WORTH_TRYING = 25.0  # nats that the sample should show, going by all rows
 
 
 class FewRows:
@@ -26,9 +27,8 @@ class FewRows:
         self.context = Context(whole.data.take(rows), whole.y.take(rows))
         self._settings, self._test = settings, ModelTest(settings)
         self._allowed = settings.allowed(whole.data.n_columns)
-        self._open = (
-            settings.max_features is None
-        )  # only all rows can rank the last few
+        # Only all rows can rank the last few under a limit.
+        self._open = settings.max_features is None
 
     @staticmethod
     def suits(context: Context) -> bool:
@@ -46,9 +46,8 @@ class FewRows:
         """Take on the selection of a context on all rows."""
         if self.context.selected != whole.selected:
             self.context = self.context.derive(whole.selected)
-        for variable in set(whole.features.as_codes) - set(
-            self.context.features.as_codes
-        ):
+        known = self.context.features.as_codes
+        for variable in set(whole.features.as_codes) - set(known):
             self.context.features = self.context.features.with_codes(variable)
         return self.context
 
@@ -62,11 +61,12 @@ class FewRows:
 
     def retest(self, whole: Context, others: Context, variable: int) -> Verdict | None:
         """Return the verdict of a selected variable, if it is clear."""
-        nats = whole.model.wald(whole.model.span_with_terms(variable)) / _STEP
-        if nats < _WORTH_TRYING:
+        alpha = self._settings.alpha_backward
+        expected = whole.model.wald(whole.model.span_with_terms(variable)) / _STEP
+        if expected < -math.log(alpha * _CLEAR):  # in nats, going by all rows
             return None
         few = self.follow(whole).without(variable)
-        verdict = self._run(few, variable, self._settings.alpha_backward)
+        verdict = self._run(few, variable, alpha)
         return None if verdict and others.determines(variable) else verdict
 
     def _run(

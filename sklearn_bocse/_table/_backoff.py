@@ -19,9 +19,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from .._counting._arrays import Array, joint_codes, xlogx
+from .._counting._arrays import CELLS_AT_ONCE, LARGEST_ARRAY, Array, joint_codes, xlogx
 from .._encoding._codebook import Codebook, n_codes
-from ._counts import CELLS_AT_ONCE, LARGEST_ARRAY
 from ._patterns import Departures
 
 _WEIGHT_STEPS = 32  # the weight of the best column: more tell finer weights apart

@@ -15,11 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._counting._arrays import Array, compact, ranges, xlogx
+from .._counting._arrays import LARGEST_ARRAY, Array, compact, ranges, xlogx
 from .._counting._strata import Outcome
 from .._encoding._codebook import Codebook, n_codes
 from .._model import MOST_INDICATORS
-from ._counts import LARGEST_ARRAY
 from ._patterns import Departures
 
 MOST_CLASSES = 64  # each costs a Hessian; naive Bayes, which is cruder, takes over

@@ -11,10 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from .._counting._arrays import Array, compact, ranges
-
-CELLS_AT_ONCE = 1 << 20  # numbers in a block: more take fewer calls, and more memory
-LARGEST_ARRAY = 1 << 24  # numbers in an array that is not split into blocks
+from .._counting._arrays import CELLS_AT_ONCE, Array, compact, ranges
 
 
 def count_cells(

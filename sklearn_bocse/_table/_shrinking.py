@@ -18,12 +18,11 @@ from scipy import sparse
 
 from .._counting._arrays import Array
 from .._counting._dirichlet import log_rising
+from .._counting._strata import THIN, THIN_SHARE
 
 # These decide where the paper's raw frequencies stay. Keeping them in more tables risks
 # probabilities that are mostly chance.
 _SMALL, _SMALL_WITH_BINS = 16, 8  # patterns; bins are cut to make patterns look pure
-_THIN = 20  # rows in a pattern
-_SOME = 0.1  # a share of the rows
 _FEW_SINGLETONS, _ROWS_FOR_A_SINGLETON = 2, 5000
 _CONCENTRATIONS = 2.0 ** np.arange(-7, 15)  # from trusting the table to the model
 _LOG_SPREAD = 3.0  # of the prior of ln m: less holds m nearer 1 where few rows repeat
@@ -38,12 +37,12 @@ def is_thin(counts: sparse.csr_array, binned: bool) -> bool:
     if counts.shape[0] <= (_SMALL_WITH_BINS if binned else _SMALL):
         return False
     sizes, total = counts.sum(axis=1), counts.sum()
-    thin = sizes < _THIN
+    thin = sizes < THIN
     singletons = (counts[thin.nonzero()[0]].data < 1.5).sum()
     if counts.nnz == len(sizes):  # every pattern has one class
-        return bool(singletons >= _SOME * total)
+        return bool(singletons >= THIN_SHARE * total)
     many = singletons > max(_FEW_SINGLETONS, total / _ROWS_FOR_A_SINGLETON)
-    return bool(many or sizes[thin].sum() >= _SOME * total)
+    return bool(many or sizes[thin].sum() >= THIN_SHARE * total)
 
 
 def fill_empty_cells(counts: Array, imaginary_row: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _parameters as check
 from .._network._learner import BoCSENetwork
 from .._network._model import BooleanNetwork
-from .._report import shorten
+from .._report import WIDEST_VALUE, shorten
 from ._common import BLUE, GREY, RED, add_legend, check_type, get_axes
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ _STYLES = {
 _UNDIRECTED_MEANINGS = {1: "on together", -1: "opposed", 0: "no single sign"}
 _MOST_DRAWN_NODES = 20  # on a circle; more edges cross than can be followed
 _MOST_NAMED_NODES = 100  # on a map, which is then 14 inches wide
-_WIDEST_NAME = 20  # characters; longer names would crowd out the picture
 _NODE_RADIUS = 0.055  # on the unit circle
 
 _Links = list[tuple[int, int, int]]
@@ -128,7 +127,7 @@ class NetworkDisplay:
             This display.
         """
         check.check_choice("kind", kind, ("auto", "graph", "adjacency"))
-        names = [shorten(str(node), _WIDEST_NAME) for node in self.nodes]
+        names = [shorten(str(node), WIDEST_VALUE) for node in self.nodes]
         place = {node: i for i, node in enumerate(self.nodes)}
         links = [(place[s], place[t], sign) for s, t, sign in self.edges]
         margin = 0.08 * max(map(len, names), default=0)

@@ -14,7 +14,7 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from ..._counting._arrays import IN_CACHE, Array, compact
+from ..._counting._arrays import IN_CACHE, Array, compact, stable_order
 
 _NUMBER_TYPES = (numbers.Real, Decimal, np.bool_)
 
@@ -63,11 +63,10 @@ class Column:
                     return np.array(sorted({low, high}), self.values.dtype), shifted
                 present, ranks = compact(shifted, high - low + 1)
                 return (present + low).astype(self.values.dtype), ranks
-        values = np.ascontiguousarray(self.values)  # a column of a matrix is read once
-        known = ~is_missing(values)
+        known = ~is_missing(self.values)
         if self.index is not None:
             known &= np.bincount(self.index, minlength=len(known)) > 0
-        values = values[known]
+        values = self.values[known]
         if values.dtype == object:
             order = _sort_order(values)
             values, inverse = values[order], np.argsort(order)
@@ -82,12 +81,11 @@ def _unique(values: Array) -> tuple[Array, Array]:
     """Return the sorted distinct values, and the place of each entry among them."""
     if values.dtype != np.float32 or len(values) < IN_CACHE // 8:
         return np.unique(values, return_inverse=True)
-    # A float's bits, in its order, and its row fit one integer, which sorts far faster
-    # than an argsort runs.
-    bits = values.view(np.int32)
-    keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits).astype(np.int64) << 32
-    keys = np.sort(keys | np.arange(len(values)))
-    order, first = keys & 0xFFFFFFFF, np.append(True, np.diff(keys >> 32) != 0)
+    bits = values.view(np.int32)  # made to sort as the floats do
+    keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits)
+    order = stable_order(keys)
+    keys = keys[order]
+    first = np.append(True, keys[1:] != keys[:-1])
     inverse = np.empty(len(values), dtype=np.intp)
     inverse[order] = first.cumsum() - 1
     return values[order[first]], inverse

@@ -27,7 +27,7 @@ from ..._counting._arrays import (
 from ..containers._column import Column, as_numbers
 from ..text._formats import learn_format
 
-_HARMFUL = 1.5  # a design effect that turns a test at 5% into one at 11%
+HARMFUL = 1.5  # a design effect that turns a test at 5% into one at 11%
 _BINS = 8  # more would follow a column's effect better, and blur its evidence
 # A column's least share of the fit, or of what is left. With less, long files with a
 # faint drift would warn of their last columns.
@@ -72,7 +72,7 @@ class DesignEffects:
         # Sums of e_i e_j over pairs of equal rows: as found, and if all were copies.
         found = (_means(residuals, patterns) ** 2).sum(axis=1) @ sizes - squares.sum()
         if_copies = squares @ (sizes - 1)
-        if found <= max((_HARMFUL - 1) * squares.sum(), if_copies / 2, 1):
+        if found <= max((HARMFUL - 1) * squares.sum(), if_copies / 2, 1):
             return None
         rests = joint_codes_without_each(columns, len(patterns))
         for ranks, rest in zip(columns, rests, strict=True):
@@ -107,7 +107,7 @@ class DesignEffects:
             # The column's chi-squared test, divided by that, with Bonferroni's bound.
             chi2 = len(y) * n_free * explained[j] / left
             pvalue = chdtrc(n_free * (len(np.unique(bins)) - 1), chi2 / design_effect)
-            inflated = design_effect > _HARMFUL and n_tests * pvalue > 0.05
+            inflated = design_effect > HARMFUL and n_tests * pvalue > 0.05
             drifts = within.any() and not by_class
             if inflated or (drifts and _only_in_levels(effect, effect + residuals)):
                 doubtful.append(j)

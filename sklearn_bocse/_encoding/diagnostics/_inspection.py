@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..._counting._arrays import Array
-from ..._report import shorten
+from ..._counting._data import FEW_LEVELS
+from ..._report import MOST_SHOWN, shorten
 from .._options import Options, Profile
 from ..containers._table import Table
-from ..text._formats import FEW_LEVELS, NOUNS
+from ..text._formats import NOUNS
 
 _HEADINGS = {
     "identifier": "Set aside as identifiers, whose values hardly repeat",
@@ -19,7 +20,6 @@ _HEADINGS = {
     "empty": "Set aside as empty",
 } | {kind: f"Read from text as {noun}" for kind, noun in NOUNS.items()}
 _NEARLY_ALL = 0.9  # of an identifier's rows are unique; only its note depends on this
-_MOST_NAMED = 20  # columns in one note
 
 
 class Inspection(Options):
@@ -62,7 +62,7 @@ def column_notes(
     """Return a line for each heading."""
     notes = []
     for key, positions in findings.items():
-        names = ", ".join(shorten(name(j)) for j in positions[:_MOST_NAMED])
-        more = len(positions) - _MOST_NAMED
+        names = ", ".join(shorten(name(j)) for j in positions[:MOST_SHOWN])
+        more = len(positions) - MOST_SHOWN
         notes.append(f"{_HEADINGS[key]}: {names}{f' and {more:,} more' * (more > 0)}.")
     return notes

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..._counting._arrays import Array, joint_codes, run_starts
+from ..._counting._data import FEW_LEVELS
 from .._warn import some, warn
 from ..containers._column import Column, as_numbers, as_objects, spread
 from ..containers._table import Table
 from ..outcomes._target import has_fractions
 from ..outcomes._weights import FEWEST_ROWS, OTHER_WEIGHTS, has_single_rows, is_tally
-from ..text._formats import FEW_LEVELS
 from ._dependence import DesignEffects
 
 _MOST_ROWS = 12_000  # searched for dependence: more would slow a long table's fit

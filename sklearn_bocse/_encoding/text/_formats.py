@@ -17,13 +17,13 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ..._counting._arrays import Array
+from ..._counting._data import FEW_LEVELS
 from ..._report import value_text
 from .._warn import some, warn
 from ..containers._column import Column, as_objects, from_objects, kind_of, narrowed
 from . import _times
 from ._amounts import dashes_as_zeros, may_lack, plain_number, read_amount, split_amount
 
-FEW_LEVELS = 16  # so many values still fill a table as levels; more need bins
 _SAMPLE = 100  # values on which formats are tried, so that free text costs little
 _MOST_UNREAD = 0.05  # share of odd values given up as missing to save a column's order
 _RESEMBLANCE = 0.4  # share read; with less, names with digits would be warned of

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
+from ..._counting._data import FEW_LEVELS
 from .._warn import some
 from ._amounts import plain_number
-from ._formats import FEW_LEVELS
 
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\u00ad\u200b-\u200f\u2060\ufeff]")
 _MOST_CHECKED = 10_000  # values; keeps a column of identifiers cheap

@@ -19,12 +19,12 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from ..._counting._arrays import Array
+from ..._encoding.diagnostics._dependence import HARMFUL
 from .._thresholds import SIGNS, as_states
 from ._contingency import CLEAR
 from ._likeness import cluster, compare_pairs, excess_differences
 from ._trends import MOST_DISCORDANT
 
-_HARMFUL = 1.5  # measurements of each course, which turn a test at 5% into one at 11%
 _MOST_SERIES = 2000  # that are compared, each with each: memory is their square
 
 
@@ -93,7 +93,7 @@ def _need_merging(groups: Sequence[Array]) -> bool:
     """
     sizes = np.array([len(group) for group in groups])
     n_series = sizes.sum()
-    many = n_series - len(sizes) > 1 and sizes @ sizes >= _HARMFUL * n_series
+    many = n_series - len(sizes) > 1 and sizes @ sizes >= HARMFUL * n_series
     return bool(many and sizes.max() <= 0.75 * n_series)
 
 
@@ -179,5 +179,5 @@ def _recur_by_chance(copies: Sequence[Array], signs: Array) -> bool:
     # Planned copies would come on top of the pairs that chance gives. Those are known
     # only to within a quarter, since no starts are quite uniform.
     surplus = (distances <= near).sum() - expected
-    enough = 1 + 2 * expected / len(signs) >= _HARMFUL
+    enough = 1 + 2 * expected / len(signs) >= HARMFUL
     return bool(enough and surplus < max((within <= near).sum() / 2, expected / 4))

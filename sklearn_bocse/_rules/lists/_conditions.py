@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._counting._arrays import Array
+from ..._counting._arrays import LARGEST_ARRAY, Array
 from ._attributes import Attribute
 
 _LONGEST_SET = 5  # a longer set of levels is hard to read, and takes a second rule
 _DISTINCT_CUTS = 16  # neighbouring cuts pass much the same rows, and count as one
-_CACHED_BYTES = 1 << 26  # of row flags: memory against the time to compute them again
 
 
 class Condition(NamedTuple):
@@ -96,7 +95,7 @@ class ConditionSpace:
     def fails(self, antecedent: Antecedent) -> Array:
         """Flag the rows that fail, (n_rows,). The result is shared: leave it as is."""
         if antecedent not in self._failing:
-            if len(self._failing) > max(64, _CACHED_BYTES // self.n_rows):
+            if len(self._failing) > max(64, LARGEST_ARRAY // self.n_rows):
                 self._failing.clear()
             flags = np.zeros(self.n_rows, dtype=bool)
             if len(antecedent) == 1:

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._counting._arrays import Array
+from ..._counting._data import FEW_LEVELS
 from ..._counting._strata import Outcome
-from ..._encoding._options import FEW_LEVELS, Options
+from ..._encoding._options import Options
 from ..._encoding.containers._table import Table
 from ._attributes import Attribute, read_attributes
 from ._conditions import Antecedent, ConditionSpace

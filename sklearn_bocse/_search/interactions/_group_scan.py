@@ -21,11 +21,9 @@ from ..._counting._arrays import (
     run_starts,
 )
 from ..._counting._blocks import RowSets, pack_flags
-from ..._counting._data import Data
+from ..._counting._data import FEW_LEVELS, Data
 from ..._counting._dirichlet import log_rising
 from ..._counting._strata import Strata
-
-MOST_LEVELS = 16  # of a member; a scan's time grows with their product
 
 
 def group_levels(data: Data) -> Array:
@@ -33,7 +31,7 @@ def group_levels(data: Data) -> Array:
 
     Ordered bins are reduced to two halves; missing goes with the lower.
     """
-    return np.where(data.binned, 2, data.width * (data.width <= MOST_LEVELS))
+    return np.where(data.binned, 2, data.width * (data.width <= FEW_LEVELS))
 
 
 def group_codes(data: Data, variable: int) -> Array:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._counting._arrays import (
+    LARGEST_ARRAY,
     Array,
     joint_codes,
     joint_codes_without_each,
@@ -24,7 +25,6 @@ from ..._counting._strata import Outcome, Strata
 from ..._significance._chi_squared import RELATED
 from ..._significance._table_statistics import information, mean_information
 
-_LARGEST_TABLE = 1 << 24  # counts of one candidate; a larger one is not compared
 SIMILAR = 0.1  # the least share of a variable that a stand-in explains
 
 
@@ -87,7 +87,7 @@ def compare(
     for block, part in counted.parts(len(rows)):
         variables = block.variables[part]
         wanted = candidates[variables]
-        if block.width * len(rows) > _LARGEST_TABLE or not wanted.any():
+        if block.width * len(rows) > LARGEST_ARRAY or not wanted.any():
             continue
         counts = block.count(fine.cells, part)
         totals = counts.sum(axis=0)
