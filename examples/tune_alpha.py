@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from sklearn_bocse import BoCSESelector
 
-ALPHAS = [0.002, 0.01, 0.05, 0.2, 0.5]
+ALPHAS = [0.01, 0.05, 0.2, 0.5]
 TESTS = {
     "familywise": "the chance of any false column",
     "fdr": "the share of false columns",
@@ -37,7 +37,7 @@ def scores(model, X, y):
 selector = BoCSESelector(min_features=1, interaction_order=1, random_state=0)
 model = Pipeline([("select", selector), ("ridge", Ridge())])
 grid = {"select__test": list(TESTS), "select__alpha": ALPHAS}
-search = GridSearchCV(model, grid, scoring=scores, refit="r2", cv=4).fit(X, y)
+search = GridSearchCV(model, grid, scoring=scores, refit="r2", cv=3).fit(X, y)
 
 results = pd.DataFrame(search.cv_results_).set_index(
     ["param_select__test", "param_select__alpha"]
@@ -58,6 +58,6 @@ for ax, (name, label) in zip(axes, labels.items(), strict=True):
 axes[1].axhline(N_CAUSES, color="grey", linestyle=":", label="columns that matter")
 axes[1].set_xticks(ALPHAS, map(str, ALPHAS))
 axes[1].set_xlabel("alpha")
-axes[0].set_title("Mean and standard deviation over 4 folds")
+axes[0].set_title("Mean and standard deviation over 3 folds")
 figure.legend(*axes[1].get_legend_handles_labels(), loc="outside lower center")
 save_figure(figure, "tune_alpha")

@@ -25,8 +25,8 @@ PAPER = {
     ),
     "nephritis": (["fever", "lumbar_pain"], [0, 0, 0, 1], [33.33, 16.67, 8.33, 41.67]),
 }
-SIZES = range(10, 121, 10)
-N_DRAWS = 50
+SIZES = [10, 20, 30, 40, 60, 80, 120]
+N_DRAWS = 30
 
 
 def select(X, y, random_state=0, **settings):
@@ -65,6 +65,7 @@ X, Y = fetch_acute_inflammations(
 )
 X.insert(0, "fever", (X.pop("temperature") >= 38).astype(int))
 warnings.filterwarnings("ignore", "No features were selected")  # in small subsets
+warnings.filterwarnings("ignore", "Rows.* repeat")  # nine patterns make up the file
 rng = np.random.default_rng(0)
 
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True, layout="constrained")

@@ -13,9 +13,7 @@ from sklearn.exceptions import NotFittedError
 MOST_ROWS = 60  # printed, as in pandas: more rows against a page that can be read
 MOST_SHOWN = 20  # columns or classes that a note or a notebook lists
 _WIDEST_CELL = 60  # characters: whole names against a table that fits the screen
-WIDEST_VALUE = (
-    20  # characters of a value or a node in a plot, where room is short
-)
+WIDEST_VALUE = 20  # characters of a value or a node in a plot, where room is short
 _SMALLEST_PVALUE = 1e-10  # a smaller one is printed as below this
 ROUNDING_ERROR = 1e-12  # a smaller figure is taken for 0
 

@@ -1,15 +1,20 @@
 """Every example script, and every Python block of the manual, runs as shown."""
 
+import io
+import multiprocessing
 import os
 import re
+import runpy
 import shutil
-import subprocess
 import sys
+import urllib.request
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
-pytest.importorskip("matplotlib")
+matplotlib = pytest.importorskip("matplotlib")
 pytest.importorskip("pandas")
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -31,42 +36,35 @@ BLOCK = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 END_OF_BLOCK = "--- end of block ---"
-NO_DOWNLOADS = """\
-import urllib.request
 
 
 def refuse(*args, **kwargs):
     raise RuntimeError("Tests do not download.")
 
 
-urllib.request.urlopen = refuse
-"""
+def execute(folder, script, *arguments):
+    """Do what ``python script arguments`` does, in a process that ends afterwards."""
+    os.chdir(folder)
+    os.environ["SCIKIT_LEARN_DATA"] = str(folder / "uci")
+    matplotlib.use("agg")
+    urllib.request.urlopen = refuse
+    sys.argv = [str(word) for word in (script, *arguments)]
+    sys.path.insert(0, str(Path(script).parent))
+    with redirect_stdout(io.StringIO()) as output:
+        runpy.run_path(str(script), run_name="__main__")
+    return output.getvalue()
 
 
 @pytest.fixture
 def run(tmp_path):
     """Run a script in an empty folder, unable to download, and return its output."""
-    site = tmp_path / "site"
-    site.mkdir()
-    (site / "sitecustomize.py").write_text(NO_DOWNLOADS)
-    environment = os.environ | {
-        "MPLBACKEND": "agg",
-        "PYTHONPATH": os.pathsep.join([str(site), str(ROOT)]),
-        "PYTHONUTF8": "1",
-        "SCIKIT_LEARN_DATA": str(tmp_path / "uci"),
-    }
+    # Imports take longer than most scripts, so one server makes them for all.
+    context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
+    context.set_forkserver_preload(["matplotlib.pyplot", "pandas", "sklearn_bocse"])
 
     def run(*arguments):
-        result = subprocess.run(
-            [sys.executable, *arguments],
-            cwd=tmp_path,
-            env=environment,
-            capture_output=True,
-            encoding="utf-8",
-            check=False,
-        )
-        assert result.returncode == 0, result.stderr
-        return result.stdout
+        with ProcessPoolExecutor(1, context) as child:
+            return child.submit(execute, tmp_path, *arguments).result()
 
     return run
 
