@@ -4,7 +4,7 @@ On a Dask cluster
 
 Learn a network on a Dask cluster, with the same result as in one process.
 
-Needs ``pip install "sklearn-bocse[dask]"``. For a cluster of your own, replace the
+Needs ``pip install "dask[distributed]"``. For a cluster of your own, replace the
 LocalCluster by its address: ``Client("tcp://scheduler:8786")``.
 """
 

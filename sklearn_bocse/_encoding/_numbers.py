@@ -42,10 +42,8 @@ class TableNumbers:
         if position not in self._columns:
             parsed = self._parsed.get(position)
             column = parsed.column if parsed else next(self._table.columns([position]))
-            numbers, _ = as_numbers(column.values) or (
-                np.full(len(column.values), np.nan),
-                "",
-            )
+            found = as_numbers(column.values)
+            numbers = found[0] if found else np.full(len(column.values), np.nan)
             self._columns[position] = Column("", numbers, column.index, column.rows)
         column = self._columns[position]
         return spread(column.entries(column.values), column, self.shape[0])[rows]

@@ -103,10 +103,8 @@ def _linear_predictor(model: Model) -> Feature:
     main = np.concatenate([model.spans[v] for v in model.features])
     coefficients = np.zeros(len(model.design))
     coefficients[main] = model.coefficients[0, main]
-    values, counts = (
-        model.design.combine(coefficients).round(3),
-        model.response.y.weights,
-    )
+    values = model.design.combine(coefficients).round(3)
+    counts = model.response.y.weights
     # On a fine grid, a row's bin is a look-up, where a search would take far longer.
     step = max(float(np.ptp(values)), 1e-3) / 4095
     places = ((values - values.min()) / step).round().astype(np.intp)

@@ -30,11 +30,10 @@ class LogisticModel(Model):
         self.coefficients = np.zeros((len(self.response.indicators), len(self.design)))
         self.coefficients[:, 0] = self.response.intercepts
         if start is not None:
-            coefficients = start.coefficients_of(origin)[:, origin] * (origin >= 0)
+            self.coefficients = start.coefficients_of(origin)[:, origin] * (origin >= 0)
             # Adding one number to all logits changes nothing but the penalty.
-            self.coefficients = coefficients - coefficients.mean(axis=0) * (
-                len(coefficients) > 1
-            )
+            if len(self.coefficients) > 1:
+                self.coefficients -= self.coefficients.mean(axis=0)
             self._inherit_grams(start, origin)
         self._minimise(has_hessians=start is not None)
         self.leading_weight = self._trend_weight()

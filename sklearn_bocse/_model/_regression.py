@@ -198,14 +198,11 @@ class Model(ABC):
         This conditions on all levels of a feature, as fixed effects would.
         """
         for feature in self.features.values():
-            if (
-                not feature.ordered
-                and 0 < feature.n_main < np.count_nonzero(feature.counts) - 1
-            ):
+            n_free = np.count_nonzero(feature.counts) - 1
+            if not feature.ordered and 0 < feature.n_main < n_free:
                 codes, weights = feature.codes.astype(np.intp), self.working_weights
-                means = [np.bincount(codes, row * weights) for row in left] / (
-                    np.bincount(codes, weights) + 1e-9
-                )
+                sums = [np.bincount(codes, row * weights) for row in left]
+                means = sums / (np.bincount(codes, weights) + 1e-9)
                 left = left - means.astype(np.float32).take(codes, axis=1)
         return left
 
@@ -220,9 +217,8 @@ class Model(ABC):
         weights, n_rows = self.response.weights, self.design.n_rows
 
         def overlap(rows: slice) -> Array:
-            return (columns_at(rows) * self.working_weights[rows]) @ self.design.at(
-                rows
-            ).T
+            weighted = columns_at(rows) * self.working_weights[rows]
+            return weighted @ self.design.at(rows).T
 
         def statistics(rows: slice) -> Array:
             left = columns_at(rows) - product(short, self.design.at(rows))
@@ -272,10 +268,8 @@ class Model(ABC):
         """
         out = np.ones(len(self.design), dtype=bool)
         out[kept[kept >= 0]] = False
-        covariances, values = (
-            self.covariances[:, :, out],
-            self.coefficients[:, out, None],
-        )
+        covariances = self.covariances[:, :, out]
+        values = self.coefficients[:, out, None]
         step = covariances @ np.linalg.solve(covariances[:, out], values)
         return self.coefficients - step[:, :, 0]
 

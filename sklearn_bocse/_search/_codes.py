@@ -61,7 +61,6 @@ def by_value(context: Context, variable: int) -> float:
         np.array([np.bincount(codes, row * weights) for row in rows[:n_outputs]])
         for rows in (model.residual, model.variance)
     )
-    statistic, df = (np.array([scores**2, variances]) / (variances + model.ridge)).sum(
-        (1, 2)
-    )
+    statistic = (scores**2 / (variances + model.ridge)).sum()
+    df = (variances / (variances + model.ridge)).sum()
     return float(log_inverse_tail(statistic, max(df, 1)))

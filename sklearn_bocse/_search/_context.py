@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -62,8 +61,9 @@ class Context:
 
     def with_codes(self, variable: int) -> Context:
         """Return this selection, with a candidate's whole numbers read as levels."""
-        other = copy(self)
-        other.fitted, other.scan = self.model, None
+        model = self.model  # which stays as it is, since the candidate is not in it
+        other = self.derive(self.selected)
+        other.fitted, other._start, other._grown = model, None, self._grown
         other.features = self.features.with_codes(variable)
         return other
 
@@ -138,11 +138,8 @@ class Context:
 
         Bins do not hold a number fixed, and shuffles of rows would break up subjects.
         """
-        if (
-            self.holds_numbers
-            or self.y.ranks is not None
-            or self.y.subjects is not None
-        ):
+        y = self.y
+        if self.holds_numbers or y.ranks is not None or y.subjects is not None:
             return 1.0
         return _MOST_ON_MODEL * self.thin
 
@@ -166,11 +163,8 @@ class Context:
     def model_share(self) -> float:
         """The mean of that over the candidates."""
         candidates = self.candidates(self.data.width > 0)
-        return (
-            float(self.model_prior[candidates].mean())
-            if candidates.any()
-            else self.on_model
-        )
+        prior = self.model_prior[candidates]
+        return float(prior.mean()) if len(prior) else self.on_model
 
     def shares(
         self, settings: Settings, proxies: bool = False, n_new: int = 1

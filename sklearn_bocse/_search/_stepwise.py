@@ -127,9 +127,8 @@ class Stepwise(ABC):
                 del admitted[variable]
         if sorted(admitted) != self.context.selected:
             if model := self.context.fitted:  # spares the assessment a refit
-                self.result.held_out[tuple(self.context.selected)] = held_out_loss(
-                    model
-                )
+                loss = held_out_loss(model)
+                self.result.held_out[tuple(self.context.selected)] = loss
             self.result.context = self.context.derive(admitted)
         self.result.steps.append((action, verdict))
         if self.settings.progress.verbose and verdict.variables:

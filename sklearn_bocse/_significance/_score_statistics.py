@@ -183,9 +183,8 @@ class MultiplierNull:
         self._tests = [(t, t.scores_by_unit(members), prior) for t, prior in tests]
         n_components = [scores.size // self._n_units for _, scores, _ in self._tests]
         self.cells = len(rows) + max(n_components)
-        self.work = self._n_units * (5 + 0.04 * sum(n_components)) + 50 * sum(
-            n_components
-        )
+        total = sum(n_components)
+        self.work = self._n_units * (5 + 0.04 * total) + 50 * total
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """Return the best evidence under each of some sets of multipliers."""

@@ -35,9 +35,8 @@ def find_difference(
 
     def test(some: list[tuple[int, int, float]]) -> ScoreTest:
         first, second, signs = zip(*some, strict=True)
-        differences = (
-            context.features.columns(second, 1) * -np.array(signs, "f4")[:, None]
-        )
+        differences = context.features.columns(second, 1)
+        differences *= -np.array(signs, np.float32)[:, None]
         differences += context.features.columns(first, 1)
         left = context.model.absorb(context.model.residualise(differences))
         return ScoreTest(residuals, left, [1] * len(some), [True] * len(some))

@@ -54,9 +54,8 @@ def is_combination(
     pool = [j for j in (column, *others) if numbers.is_number[j]]
     if len(pool) < 2 or pool[0] != column:
         return False
-    relation = _find(
-        numbers, pool, np.union1d(_sample(numbers.shape[0], 0), unusual[:_POOL]), {}
-    )
+    rows = np.union1d(_sample(numbers.shape[0], 0), unusual[:_POOL])
+    relation = _find(numbers, pool, rows, {})
     if relation is None:
         return False
     gaps = np.isnan(numbers.read(relation.columns))
@@ -156,21 +155,21 @@ def _find(
         coefficients, errors = _null_vector(values)
         rounding = np.square(coefficients) @ [_rounding(column) for column in values]
         if np.mean(errors**2) <= 2 * rounding:
-            parts = coefficients * values.mean(axis=1)
-            # Within the error of the coefficients, a constant is 0.
-            unsure = (
-                np.abs(parts).sum() / np.abs(coefficients * values.std(axis=1)).max()
-                + 1
-            ) * math.sqrt(rounding / len(errors))
-            constant = parts.sum() * (
-                abs(parts.sum()) > 5 * unsure + 1e-6 * np.abs(parts).sum()
-            )
-            return Relation(columns, coefficients.tolist(), float(constant))
+            constant = _constant(values, coefficients, float(rounding))
+            return Relation(columns, coefficients.tolist(), constant)
         odd = complete[errors**2 > RELATED * np.mean(errors**2)]
         if not len(odd := np.setdiff1d(odd, rows)):
             return None
         rows = np.union1d(rows, odd[:_FEWEST_ROWS])
     return None
+
+
+def _constant(values: Array, coefficients: Array, rounding: float) -> float:
+    """Return a relation's constant, or 0 if that is within the coefficients' error."""
+    parts = coefficients * values.mean(axis=1)
+    size, spread = np.abs(parts).sum(), np.abs(coefficients * values.std(axis=1)).max()
+    error = (size / spread + 1) * math.sqrt(rounding / values.shape[1])
+    return float(parts.sum()) if abs(parts.sum()) > 5 * error + 1e-6 * size else 0.0
 
 
 def _regress(values: Array) -> list[int]:
@@ -185,11 +184,9 @@ def _regress(values: Array) -> list[int]:
         return []
     values = _standardised(values)
     gram, chosen = values @ values.T, list[int]()
-    if (
-        np.linalg.solve(gram + 1e-9 * np.eye(len(gram)), np.eye(len(gram))[0])[0]
-        < 1 / _LEFT
-    ):
-        return []  # all of them together leave too much
+    identity = np.eye(len(gram))
+    if np.linalg.solve(gram + 1e-9 * identity, identity[0])[0] < 1 / _LEFT:
+        return []  # that is 1 / (the variance left by all of them together)
     score, information = gram[None, 0], gram[None]
     while score[0, 0] > _EXACT and len(chosen) < n_rows / 2:
         variances = information[0].diagonal()
@@ -242,7 +239,6 @@ def _is_overdetermined(values: Array) -> bool:
     Columns that are nearly always 0 could otherwise be related by chance.
     """
     values = values[:, np.isfinite(values).all(axis=0)]
-    unusual = (
-        values != np.median(values[:, :: values.shape[1] // 64 + 1], axis=1)[:, None]
-    ).any(axis=0)
+    usual = np.median(values[:, :: values.shape[1] // 64 + 1], axis=1)
+    unusual = (values != usual[:, None]).any(axis=0)
     return bool(unusual.sum() >= 2 * len(values) + RELATED / 2)

@@ -48,11 +48,8 @@ class ModelScan:
             found = scanner.score(*block)
             figures[:, block[0]] = found.evidence, found.strength, found.nats
             advance(len(block[0]))
-            return (
-                found
-                if isinstance(found, ScoreTest) and n_cells <= _MOST_KEPT
-                else None
-            )
+            keep = n_cells <= _MOST_KEPT
+            return found if keep and isinstance(found, ScoreTest) else None
 
         with settings.progress.task("candidates", len(variables)) as advance:
             tests = share(scan, blocks, n_cells // max(len(blocks), 1))

@@ -42,19 +42,16 @@ class ModelTest:
         main = self._family(context, candidates, alpha)
         verdict = self._best_main(main) if variable is None else main.test(variable)
         # The expected number of false discoveries does not depend on correlation.
-        if (
-            alpha < verdict.pvalue < min(WITHIN_REACH * alpha, 1)
-            and not self._settings.fdr
-        ):
+        near_miss = alpha < verdict.pvalue < min(WITHIN_REACH * alpha, 1)
+        if near_miss and not self._settings.fdr:
             verdict = self._resample(main, verdict)
         if verdict.passed or len(context.model.design) == 1:
             return verdict
         joint = self._family(context, candidates, alpha, interactions=True)
-        other = (
-            self._best(joint, joint.scan())
-            if variable is None
-            else joint.test(variable)
-        )
+        if variable is None:
+            other = self._best(joint, joint.scan())
+        else:
+            other = joint.test(variable)
         return other if other.passed else verdict
 
     def main_effect(
@@ -85,10 +82,8 @@ class ModelTest:
         """Try the shortlist, as long as its best outdoes what was left off it."""
         if self._shortlist:
             scan = self._scan_shortlist(main)
-            if (
-                scan.strength.max() >= self._left_off
-                and (verdict := self._best(main, scan)).passed
-            ):
+            leads = scan.strength.max() >= self._left_off
+            if leads and (verdict := self._best(main, scan)).passed:
                 return verdict
         scan = self._scan_all(main)
         room = max(_SHORTLIST_CELLS // main.context.data.n_rows, _SHORTEST)

@@ -24,17 +24,15 @@ def by_relation(
     candidates = context.candidates(allowed)
     partners = {v: set[int]() for v in variables}
     relations: list[dict[str, Any]] = []
+    some_sign = -math.log(settings.alpha)
     for v in variables:
         for key in finer_keys(data, v, candidates, context.y):
             # Whole numbers are a key only if y gives some sign that they are codes.
-            if context.features.has_levels(key) or by_value(context, key) > -math.log(
-                settings.alpha
-            ):
+            if context.features.has_levels(key) or by_value(context, key) > some_sign:
                 partners[v].add(key)
                 relations.append({"key": key, "attribute": v})
-    if (
-        data.width.max() == 2
-    ):  # related flags exclude each other, which counts show sooner
+    # Related flags exclude each other, which counts show sooner than a regression.
+    if data.width.max() == 2:
         variables = [v for v in variables if not have_every_pairing(data, v)]
     if context.numbers is not None:
         for relation in find_relations(context.numbers, variables, allowed):
