@@ -24,6 +24,7 @@ default_role, smartquotes = "code", False
 toc_object_entries_show_parents = "hide"
 extlinks = {"doi": ("https://doi.org/%s", "doi:%s")}
 autodoc_typehints = "none"
+maximum_signature_line_length = 88  # beyond it, a line for each parameter
 numpydoc_show_class_members = False
 
 html_theme = "furo"
