@@ -74,7 +74,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         stops once it has clearly passed.
     interaction_order : "auto" or int, default="auto"
         The largest group of columns tried together when no single one passes. "auto"
-        goes as far as a work budget allows; 1 tries no groups.
+        goes as far as a work budget allows; 1 tries no groups. A group takes no column
+        of over 16 levels, and sees only whether a number is low or high.
     min_features : int, default=0
         Fill the selection up to this size with the best columns that are not
         significant.
@@ -126,10 +127,15 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
     equivalent_features_ : dict of int to list of int
         For each selected column, those that could replace it with no loss on this data.
     bin_edges_ : dict of int to ndarray
-        For each selected column that is binned, the edges behind its bits.
+        For each selected column that is binned, the edges behind its bits. A column
+        that was read as levels has no entry.
     steps_ : list of dict
-        Every decision, with the keys ``action``, ``features``, ``pvalue``, ``test``,
-        ``strata`` and ``n_permutations``.
+        Every decision in order, with its ``features``, ``pvalue`` and
+        ``n_permutations``. ``action`` is "include", "add", "stop" (the best candidate
+        failed), "replace" (exchanged for those added next), "keep" or "remove" (on a
+        retest), or "fill" (for ``min_features``). ``test`` is "permutation", "bound"
+        (no shuffles were needed), "conjunction" or "none". ``strata`` says how the
+        other features were held fixed: "exact" or "model".
     stop_reason_ : {"not_significant", "explained", "max_features", "no_candidates"}
         Why forward selection ended.
     n_features_in_ : int
@@ -262,7 +268,9 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         settings.progress.stage("bins of the selected columns")
         readable = self._measure(table, outcome, options)
         chosen = self.selected_features_.tolist()
-        self._findings = options.findings(data.width, [*chosen, *settings.exclude])
+        alone = selection.tried_only_alone(settings.allowed(data.n_columns))
+        spared = [*chosen, *settings.exclude]
+        self._findings = options.findings(data.width, spared, alone)
         found = [j for j in chosen if j not in settings.include]
         if subjects is None:
             codes = make_outcome(ranks, True, None, None).codes if numeric else ranks
@@ -374,8 +382,8 @@ class BoCSESelector(ShowsReport, SelectorMixin, BaseEstimator):
         It prints five columns: ``feature``; ``score``, the bits that it adds to the
         other features; its ``pvalue`` when it entered; ``entry``, which says how it
         did; and its ``stand_ins``. Notes say how much of y is explained on new rows,
-        why the search stopped, what alpha covers, and which columns were set aside or
-        read from text.
+        why the search stopped, what alpha covers, and which columns were set aside,
+        tried only on their own, or read from text.
 
         It also holds ``bits`` (from ``cmi_``), ``entropy_left``, ``held_out_left``,
         ``equivalents``, and ``final_pvalue``, which is given all the other features.

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .._counting._arrays import Array
 from .._significance._verdict import Verdict
 from ._context import Context
 from ._few_rows import FewRows
+from .interactions._group_scan import group_levels
 from .substitutes._in_model import Substitutes
 
 
@@ -26,3 +28,10 @@ class Selection:
     order_searched: int = 1
     few_rows: FewRows | None = None  # in a tall table
     substitutes: Substitutes | None = None  # of the last search for an exchange
+
+    def tried_only_alone(self, allowed: Array) -> list[int]:
+        """Return the candidates that the last search for groups had to leave out."""
+        if self.stop_reason != "not_significant" or self.order_searched == 1:
+            return []
+        too_wide = group_levels(self.context.data) == 0
+        return (self.context.candidates(allowed) & too_wide).nonzero()[0].tolist()

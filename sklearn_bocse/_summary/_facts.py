@@ -14,7 +14,7 @@ class Facts(NamedTuple):
 
     numeric: bool  # whether y was read as a quantity
     order_searched: int  # the largest size of which all groups were tried
-    findings: dict[str, list[int]]  # columns that were set aside, or read from text
+    findings: dict[str, list[int]]  # columns that get a note, under its heading
     promise: tuple[str, float] | None  # the test and alpha, as of the fit
     relations: list[dict[str, Any]] | None  # that made stand-ins
 

@@ -128,3 +128,19 @@ def test_a_relation_is_written_as_its_equation(derive, equation):
     X = pd.DataFrame(10 * NUMBERS[:, :3] + 30, columns=list("abc")).round(2)
     X["z"] = derive(X).round(2)
     assert equation in str(fit(X, X.z + NUMBERS[:, 4]).summary())
+
+
+@pytest.mark.parametrize("n_shops", [16, 20])
+def test_a_column_that_no_group_could_take_is_named(n_shops):
+    rng = np.random.default_rng(0)
+    shop, flags = rng.integers(n_shops, size=3000), rng.integers(2, size=(3000, 3))
+    X = pd.DataFrame(flags, columns=["a", "b", "c"]).assign(shop=shop.astype(str))
+    X["shop"], y = "s" + X["shop"], shop % 2 ^ flags[:, 0]
+    note = "Tried only on their own, as they have over 16 levels: shop."
+    selector = BoCSESelector(random_state=0).fit(X, y)
+    found = selector.get_feature_names_out().tolist()
+    assert found == (["a", "shop"] if n_shops == 16 else [])
+    assert (note in str(selector.summary())) == (n_shops == 20)
+    for no_claim in {"exclude": ["shop"]}, {"interaction_order": 1}:
+        selector = BoCSESelector(random_state=0, **no_claim).fit(X, y)
+        assert "Tried only" not in str(selector.summary())

@@ -1,4 +1,4 @@
-"""What ``summary`` says of the columns that were set aside, or read from text."""
+"""What ``summary`` says of the columns that were not tested as they stand."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..containers._table import Table
 from ..text._formats import NOUNS
 
 _HEADINGS = {
+    "alone": f"Tried only on their own, as they have over {FEW_LEVELS} levels",
     "identifier": "Set aside as identifiers, whose values hardly repeat",
     "constant": "Set aside as constant",
     "empty": "Set aside as empty",
@@ -41,11 +42,14 @@ class Inspection(Options):
             self._found[position] = "identifier" if once else ""
         return profile
 
-    def findings(self, widths: Array, spared: Sequence[int]) -> dict[str, list[int]]:
+    def findings(
+        self, widths: Array, spared: Sequence[int], alone: list[int]
+    ) -> dict[str, list[int]]:
         """Return the columns under each heading.
 
         ``widths`` is 0 for a column that the search found not to vary. The ``spared``
-        columns, which were selected or excluded, were not set aside.
+        columns, which were selected or excluded, were not set aside. Those tried
+        ``alone`` were in no group.
         """
         found = self._found.copy()
         found[(widths == 0) & (found == "")] = "constant"
@@ -53,6 +57,7 @@ class Inspection(Options):
             if found[position] in ("identifier", "constant", "empty"):
                 found[position] = ""
         listed = {key: np.flatnonzero(found == key).tolist() for key in _HEADINGS}
+        listed["alone"] = [j for j in alone if found[j] != "identifier"]
         return {key: positions for key, positions in listed.items() if positions}
 
 
