@@ -136,3 +136,10 @@ def test_duplicate_columns_are_reported_as_equivalents(frame):
     y, noise = coins(80, 2).T
     X = frame({"a": y, "noise": noise, "b": y, "c": ["ny"[k] for k in y]})
     assert BoCSESelector().fit(X, y).equivalent_features_ == {0: [2, 3]}
+
+
+@pytest.mark.parametrize("dtype", [object, "string[python]", "string[pyarrow]"])
+def test_texts_that_differ_only_after_a_nul_are_different_levels(dtype):
+    X = pd.DataFrame({"code": pd.Series(["a\0b", "a\0c"] * 20, dtype=dtype)})
+    y = [0, 1] * 20
+    assert BooleanTableClassifier().fit(X, y).predict(X).tolist() == y

@@ -187,8 +187,22 @@ def _from_pandas(name: str, series: Any) -> Column:
         index, values = series.factorize()
     except (TypeError, NotImplementedError):
         return from_objects(name, series.tolist())
+    if _merged_at_nul(series, index, values):
+        return from_objects(name, series.tolist())
     categorical = str(series.dtype).startswith(("category", "dictionary"))
     return _indexed(name, values.tolist(), index, categorical)
+
+
+def _merged_at_nul(series: Any, index: Array, values: Any) -> bool:
+    """Whether ``factorize`` took different texts for one.
+
+    Before 3.1, pandas compares Python strings only up to a NUL, if none is missing.
+    """
+    if series.dtype != object and getattr(series.dtype, "storage", "") != "python":
+        return False
+    if not len(index) or index.min() < 0 or not isinstance(values[0], str):
+        return False
+    return bool((values.to_numpy()[index] != series.to_numpy()).any())
 
 
 def from_objects(name: str, items: list[Any]) -> Column:
