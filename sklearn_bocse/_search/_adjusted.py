@@ -113,6 +113,10 @@ class AdjustedSearch(Stepwise):
             self.record("add", verdict)
         return True
 
+    def update_terms(self) -> None:
+        if self.context.on_model:
+            self.context.grow()
+
     def backward(self) -> None:
         """Retest each variable given the others.
 
@@ -120,8 +124,7 @@ class AdjustedSearch(Stepwise):
         model that is the older, which may be a summary of the newer ones. In strata it
         is the newer, which may owe its place to thin cells.
         """
-        if self.context.on_model:
-            self.context.grow()
+        self.update_terms()
         if self._few_rows and self.context.model_leads:
             self._few_rows.follow(self.context).grow()
         for variable in self.removable()[:: 1 if self.context.model_leads else -1]:

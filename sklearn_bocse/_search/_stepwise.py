@@ -56,8 +56,7 @@ class Stepwise(ABC):
                 break
             seen.append(self.context.selected)
         else:
-            if self.context.on_model and not self.settings.published:
-                self.context.grow()  # the last removals have left terms incomplete
+            self.update_terms()  # the last removals have left them incomplete
         if self.result.stop_reason == "max_features" and self.room() > 0:
             self.result.stop_reason = "not_significant"  # the last did not stay
         wanted = self.settings.min_features - len(self.context.selected)
@@ -102,6 +101,10 @@ class Stepwise(ABC):
     def escape(self, failed: Verdict) -> bool:
         """Try to leave a local optimum of single steps; return whether that worked."""
         return False
+
+    def update_terms(self) -> None:
+        """Bring the model of y up to date, if the tests use one."""
+        return None
 
     def candidates(self) -> Array:
         """Flag the variables that could join the selection."""
