@@ -198,8 +198,9 @@ class Model(ABC):
         This conditions on all levels of a feature, as fixed effects would.
         """
         for feature in self.features.values():
-            n_free = np.count_nonzero(feature.counts) - 1
-            if not feature.ordered and 0 < feature.n_main < n_free:
+            if feature.ordered:
+                continue
+            if 0 < feature.n_main < np.count_nonzero(feature.counts) - 1:
                 codes, weights = feature.codes.astype(np.intp), self.working_weights
                 sums = [np.bincount(codes, row * weights) for row in left]
                 means = sums / (np.bincount(codes, weights) + 1e-9)
