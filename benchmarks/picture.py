@@ -8,8 +8,10 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
+from sklearn_bocse.plot._common import BLUE, GREY
+
 DOCS = Path(__file__).parents[1] / "docs"
-METHODS = {"BoCSE": "#0072b2", "stepwise": "#8c8c8c"}
+METHODS = {"BoCSE": BLUE, "stepwise": GREY}
 
 
 def read_table(first_header):
@@ -42,7 +44,8 @@ def draw(ax, title, shares):
 
 def main():
     cases, derived = read_table("case"), read_table("derived column")
-    curved, _ = [cases.pop("curved")], cases.pop("spending")
+    curved = [cases.pop("curved")]
+    del cases["spending"]  # neither linear nor curved: most of its y are 0
     kinds = {"linear effects": list(cases.values()), "curved effects": curved}
     false = {kind: pooled(rows, 1) for kind, rows in kinds.items()}
     false["a column is derived\nfrom the causes"] = pooled(list(derived.values()))
