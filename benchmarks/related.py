@@ -29,6 +29,20 @@ def parts_and_total(rng):
     return np.c_[parts, parts.sum(axis=1).round(2)], y, {0, 1, 2}
 
 
+def subtotal(rng):
+    """Three amounts, the sum of the two small ones, and the total, which y follows."""
+    parts = rng.lognormal(0, 0.7, (1000, 3)) * [1, 1, 3]
+    X = np.c_[parts, parts.cumsum(axis=1)[:, 1:]].round(2)
+    return X, noisy(rng, parts.sum(axis=1) / 3), {0, 1, 2}
+
+
+def mixtures(rng):
+    """Three causes behind 30 linear combinations of them, as in make_classification."""
+    causes = rng.normal(size=(1000, 3))
+    X = np.c_[causes @ rng.normal(size=(3, 30)), causes, rng.normal(size=(1000, 10))]
+    return X, noisy(rng, 0.6 * causes.sum(axis=1)), {30, 31, 32}
+
+
 def items_and_mean(rng):
     """Eight ratings from 1 to 5 that share an attitude, and their mean."""
     attitude = rng.normal(3, 0.63, (400, 1))
@@ -97,8 +111,9 @@ def before_and_after(rng):
     return X, noisy(rng, 1.6 * (after - before)), {0, 1}
 
 
-CASES = [parts_and_total, items_and_mean, one_hot, shares, weak_city, slope_by_city]
-CASES += [latitude_matters, postcodes, many_postcodes, before_and_after]
+CASES = [parts_and_total, subtotal, mixtures, items_and_mean, one_hot, shares]
+CASES += [weak_city, slope_by_city, latitude_matters, postcodes, many_postcodes]
+CASES += [before_and_after]
 REAL = ["titanic", "penguins", "telco", "hr", "bank", "heloc", "ames", "breast_cancer"]
 R_TABLES = [
     ("carData", "MplsStops", "personSearch"),

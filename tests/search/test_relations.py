@@ -1,18 +1,21 @@
 """Columns that determine each other: totals, dummies, keys and their attributes."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from sklearn.datasets import make_classification
 
 from benchmarks import related
 from sklearn_bocse import BoCSESelector
 from sklearn_bocse._encoding._numbers import TableNumbers
 from sklearn_bocse._encoding._options import Options
 from sklearn_bocse._encoding.containers._table import Table
-from sklearn_bocse._search.relations._linear import find_relations
+from sklearn_bocse._search.relations._linear import find_relations, linked
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 
@@ -23,6 +26,12 @@ def fit(X, y, groups=None, **params):
 
 def sets(selector):
     return {j: {j, *others} for j, others in selector.stand_ins_.items()}
+
+
+def relations_of(X, selected):
+    table = Table(X)
+    numbers = TableNumbers(table, Options(table, "auto", "auto"))
+    return find_relations(numbers, selected, np.ones(X.shape[1], bool))
 
 
 @pytest.fixture
@@ -76,14 +85,54 @@ def test_every_relation_that_is_found_holds_in_all_complete_rows(seed, n_rows, s
     rng = np.random.default_rng(seed)
     X = rng.poisson(rng.uniform(0.02, 9, 6), (n_rows, 6)) @ rng.integers(-1, 2, (6, 14))
     X = np.where(rng.random(X.shape) < 0.01, np.nan, X * scale)
-    table = Table(X)
-    numbers = TableNumbers(table, Options(table, "auto", "auto"))
-    for columns, coefficients, constant in find_relations(
-        numbers, [0, 1], np.ones(14, bool)
-    ):
+    for columns, coefficients, constant in relations_of(X, [0, 1]):
         parts = X[:, columns] * coefficients
         errors = np.nan_to_num(parts.sum(axis=1) - constant)
         assert np.abs(errors).max() <= 0.5 * np.nanstd(parts, axis=0).max()
+
+
+def related_to_the_first(mixing):
+    """Every column of a dependent set that holds the first and has none to spare."""
+    rank, members = np.linalg.matrix_rank, set()
+    for size in range(1, mixing.shape[1]):
+        for others in combinations(range(1, mixing.shape[1]), size):
+            some = mixing[:, [0, *others]]
+            less_one = (np.delete(some, j, axis=1) for j in range(size + 1))
+            if rank(some) == size and all(rank(rest) == size for rest in less_one):
+                members |= {0, *others}
+    return members
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 9999))
+def test_relations_link_what_ranks_do_and_none_follows_from_the_rest(seed):
+    rng = np.random.default_rng(seed)
+    sums = rng.integers(1, 4, (5, 3)) * (rng.random((5, 3)) < 0.4)
+    mixing = rng.permutation(np.c_[np.eye(5), sums[:, sums.any(axis=0)]], axis=1)
+    found = relations_of(rng.normal(size=(200, 5)) @ mixing, [0])
+    members = sorted(related_to_the_first(mixing))
+    assert linked(found) == ([set(members)] if members else [])
+    if members:
+        assert len(found) == len(members) - np.linalg.matrix_rank(mixing[:, members])
+
+
+def test_the_parts_of_a_subtotal_stand_in_for_the_total(rng):
+    X, y, _ = related.subtotal(rng)
+    summary = fit(X, y).summary()
+    assert (summary["feature"], summary["stand_ins"]) == (
+        ["x4"],
+        [["x0", "x1", "x2", "x3"]],
+    )
+    assert sum(" = " in note for note in summary.notes if "follows" in note) == 2
+
+
+def test_each_redundant_column_makes_one_relation_and_stands_in():
+    X, y = make_classification(600, 20, n_informative=3, n_redundant=12, random_state=0)
+    selector = fit(X, y, interaction_order=1)
+    spanned = {j for j in range(20) if np.linalg.matrix_rank(np.delete(X, j, 1)) == 8}
+    assert set().union(*sets(selector).values()) == spanned
+    assert len(spanned) == 15
+    assert selector.summary().notes[-1] == "There are 4 more such relations."
 
 
 def test_a_close_fit_that_is_no_rounding_is_no_relation(rng):

@@ -9,7 +9,7 @@ more than the rounding of its members.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,7 +23,7 @@ _MOST_COLUMNS = 8192  # that are searched, which are those nearest to a selected
 _POOL = 64  # columns that join a regression in each round
 _LEFT = 0.02  # share of a column's variance beyond which it is no rounding
 _EXACT = 1e-11  # share of it below which single precision sees nothing
-_ROUNDS = 4  # of each search that could go on: for partners, relations and exceptions
+_ROUNDS = 4  # of each search that could go on: for partners, and for exceptions
 
 
 class Numbers(Protocol):
@@ -55,7 +55,7 @@ def is_combination(
     if len(pool) < 2 or pool[0] != column:
         return False
     rows = np.union1d(_sample(numbers.shape[0], 0), unusual[:_POOL])
-    relation = _find(numbers, pool, rows, {})
+    relation = _find(numbers, pool, rows)
     if relation is None:
         return False
     gaps = np.isnan(numbers.read(relation.columns))
@@ -65,7 +65,11 @@ def is_combination(
 def find_relations(
     numbers: Numbers, selected: Sequence[int], allowed: Array
 ) -> list[Relation]:
-    """Return the relations of some selected columns with any that are ``allowed``."""
+    """Return the relations of some selected columns with any that are ``allowed``.
+
+    Relations of their members follow, such as that of a subtotal. As in Gaussian
+    elimination, each takes one member out of the search, so none follows from the rest.
+    """
     own = [j for j in selected if numbers.is_number[j] and allowed[j]]
     columns = np.flatnonzero(numbers.is_number & allowed)
     if not own or len(columns) < 2:
@@ -74,18 +78,45 @@ def find_relations(
     columns = np.sort(columns[distance.argsort(kind="stable")[:_MOST_COLUMNS]])
     rows = _sample(numbers.shape[0], _SAMPLED_CELLS // max(len(columns), 2 * _POOL))
     values = numbers.read(columns.tolist(), rows)
-    pool, left = _partners(_standardised(values), columns.searchsorted(own))
-    found: dict[frozenset[int], Relation] = {}
+    scaled = _standardised(values)
+    places = _partners(scaled, columns.searchsorted(own))
+    pool, gram = columns[places].tolist(), scaled[places] @ scaled[places].T
     # Gaps were filled with means, which leaves more of a column than rounding does.
-    most = _LEFT + 2 * np.isnan(values[pool]).mean(axis=1).max()
-    for column in np.compress(left < most, own).tolist():
-        others = [j for j in columns[pool].tolist() if j != column]
-        for _ in range(_ROUNDS):  # each relation is found without a member of the last
-            if (relation := _find(numbers, [column, *others], rows, found)) is None:
-                break
-            found[frozenset(relation.columns)] = relation
-            others.remove(next(j for j in relation.columns if j != column))
-    return list(found.values())
+    most = _LEFT + 2 * np.isnan(values[places]).mean(axis=1).max()
+    left, found, waiting = _unexplained(gram), [], own.copy()
+    while waiting:
+        column = waiting[0]
+        promising = column in pool and left[pool.index(column)] < most
+        others = [j for j in pool if j != column]
+        if not promising or not (relation := _find(numbers, [column, *others], rows)):
+            del waiting[0]
+            continue
+        found.append(relation)
+        waiting += [j for j in relation.columns if j not in waiting]
+        spent = pool.index(min(relation.columns, key=own.__contains__))
+        del pool[spent]
+        gram = np.delete(np.delete(gram, spent, 0), spent, 1)
+        left = _unexplained(gram)
+    return found
+
+
+def linked(relations: Sequence[Relation]) -> list[set[int]]:
+    """Return the members of relations, merged where they share one.
+
+    From total = subtotal + c and subtotal = a + b follows total = a + b + c.
+    """
+    merged: list[set[int]] = []
+    for relation in relations:
+        members = set(relation.columns)
+        shared = [other for other in merged if other & members]
+        merged = [other for other in merged if not other & members]
+        merged.append(members.union(*shared))
+    return merged
+
+
+def _unexplained(gram: Array) -> Array:
+    """Return the share of each standardised column's variance that the others leave."""
+    return 1 / np.linalg.inv(gram + 1e-9 * np.eye(len(gram))).diagonal()
 
 
 def _sample(n_rows: int, wanted: int) -> Array:
@@ -108,8 +139,8 @@ def _standardised(values: Array) -> Array:
     return values
 
 
-def _partners(values: Array, own: Array) -> tuple[Array, Array]:
-    """Return columns that help to predict the ``own`` ones, and the variance left.
+def _partners(values: Array, own: Array) -> Array:
+    """Return the ``own`` columns, and then others that help to predict them.
 
     A part may correlate only with its total, and with the other parts given that. So
     the pool grows by the columns that correlate with what it leaves.
@@ -123,21 +154,17 @@ def _partners(values: Array, own: Array) -> tuple[Array, Array]:
         best = np.argsort(-likeness.round(9), kind="stable")[:room]
         best = best[likeness[best] >= 0]
         pool = np.concatenate([pool, best])
-        members = values[pool]
-        inverse = np.linalg.inv(members @ members.T + 1e-9 * np.eye(len(pool)))
-        left = 1 / inverse.diagonal()[: len(own)]
         if len(pool) == n_columns:
             break
-        residuals = np.sqrt(left)[:, None] * inverse[: len(own)] @ members
-    return pool, left
+        members = values[pool]
+        inverse = np.linalg.inv(members @ members.T + 1e-9 * np.eye(len(pool)))
+        residuals = (inverse / np.sqrt(inverse.diagonal())[:, None])[
+            : len(own)
+        ] @ members
+    return pool
 
 
-def _find(
-    numbers: Numbers,
-    pool: list[int],
-    rows: Array,
-    known: Mapping[frozenset[int], Relation],
-) -> Relation | None:
+def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
     """Return a relation of the first column with some of the others, if there is one.
 
     Rows that break it join the sample, since they may show a rare member.
@@ -147,8 +174,6 @@ def _find(
         if len(places) < 2 or not _is_overdetermined(values[places]):
             return None
         columns = [pool[place] for place in places]
-        if frozenset(columns) in known:
-            return known[frozenset(columns)]
         values = numbers.read(columns)
         complete = np.flatnonzero(np.isfinite(values).all(axis=0))
         values = values[:, complete]
@@ -184,9 +209,8 @@ def _regress(values: Array) -> list[int]:
         return []
     values = _standardised(values)
     gram, chosen = values @ values.T, list[int]()
-    identity = np.eye(len(gram))
-    if np.linalg.solve(gram + 1e-9 * identity, identity[0])[0] < 1 / _LEFT:
-        return []  # that is 1 / (the variance left by all of them together)
+    if _unexplained(gram)[0] > _LEFT:
+        return []
     score, information = gram[None, 0], gram[None]
     while score[0, 0] > _EXACT and len(chosen) < n_rows / 2:
         variances = information[0].diagonal()

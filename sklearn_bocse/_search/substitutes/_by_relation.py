@@ -9,7 +9,7 @@ from ..._settings import Settings
 from .._codes import by_value
 from .._context import Context
 from ..relations._keys import finer_keys, have_every_pairing
-from ..relations._linear import find_relations
+from ..relations._linear import find_relations, linked
 
 
 def by_relation(
@@ -35,8 +35,9 @@ def by_relation(
     if data.width.max() == 2:
         variables = [v for v in variables if not have_every_pairing(data, v)]
     if context.numbers is not None:
-        for relation in find_relations(context.numbers, variables, allowed):
-            relations.append(relation._asdict())
-            for v in partners.keys() & relation.columns:
-                partners[v].update(j for j in relation.columns if candidates[j])
+        found = find_relations(context.numbers, variables, allowed)
+        relations += [relation._asdict() for relation in found]
+        for members in linked(found):
+            for v in partners.keys() & members:
+                partners[v].update(j for j in members if candidates[j])
     return partners, relations
