@@ -31,12 +31,14 @@ class TableNumbers:
         if not self._plain:
             return np.array([self._read(j, some) for j in columns])
         if sparse.issparse(table.matrix):
-            values = table.csc[:, columns][some].toarray()
-        elif rows is None or 8 * len(columns) < table.n_columns:
-            values = table.matrix[some if rows is None else rows[:, None], columns]
+            values = table.csc[:, columns][some].toarray().T
+        elif rows is None:
+            values = table.matrix.T[columns]
+        elif 8 * len(columns) < table.n_columns:
+            values = table.matrix[rows[:, None], columns].T
         else:  # whole rows are quicker to gather
-            values = table.matrix[rows].take(columns, axis=1)
-        return values.T.astype(np.float64, order="C")
+            values = table.matrix[rows].take(columns, axis=1).T
+        return np.ascontiguousarray(values, np.float64)
 
     def _read(self, position: int, rows: Array | slice) -> Array:
         if position not in self._columns:

@@ -66,6 +66,7 @@ class AdjustedSearch(Stepwise):
         context, settings, room = self.context, self.settings, self.room()
         candidates, shares = self.candidates(), context.shares(settings)
         candidates[list(self._failed)] &= not context.model_leads
+        candidates[list(context.determined)] = False
         level = shares.differences, settings.alpha
         if room > 1 and (pair := find_difference(context, candidates, *level)):
             return pair

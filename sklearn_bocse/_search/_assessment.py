@@ -53,12 +53,12 @@ def assess(selection: Selection, settings: Settings, codes: list[Array]) -> Asse
     margin = math.log(max(len(tested), 1) / settings.alpha) + _MARGIN
     with one_blas_thread():
         settings.progress.stage("stand-ins and scores")
+        partners, relations = by_relation(context, tested, settings)
         if context.model_leads:
-            found = _compare_in_model(selection, settings, tested, margin)
+            found = _compare_in_model(selection, settings, partners, margin)
         else:
             found = compare(context.data, context.y, order, settings.exclude, margin)
             found.nats /= max(context.y.n_rows, 1)
-        partners, relations = by_relation(context, tested, settings)
         settings.progress.stage("entropy on new rows")
         held_out = held_out_path(selection, settings, codes)
     stand_ins = {v: set(found.equivalents[v]) for v in order}
@@ -70,15 +70,22 @@ def assess(selection: Selection, settings: Settings, codes: list[Array]) -> Asse
 
 
 def _compare_in_model(
-    selection: Selection, settings: Settings, tested: list[int], margin: float
+    selection: Selection,
+    settings: Settings,
+    partners: dict[int, set[int]],
+    margin: float,
 ) -> Comparison:
+    """``partners`` has each tested variable's stand-ins by relation."""
     context, substitutes = selection.context, selection.substitutes
     data, order = context.data, list(selection.admitted)
     candidates = context.candidates(settings.allowed(data.n_columns))
     if substitutes is None or substitutes.model is not context.model:
         substitutes = Substitutes(context, candidates)
     complete = selection.stop_reason != "max_features"
-    near = {v: substitutes.stand_ins(v, margin, complete) for v in tested}
+    near = {
+        v: substitutes.stand_ins(v, margin, complete, known)
+        for v, known in partners.items()
+    }
     # Bins can tie only if their numbers are alike.
     unlike = (data.binned & ~substitutes.similar()).nonzero()[0].tolist()
     found = compare(data, context.y, order, [*settings.exclude, *unlike])

@@ -44,6 +44,7 @@ class Context:
         self.features = Features(data, y)
         self.fitted: Model | None = None  # the model, once `model` has been asked for
         self.scan: ModelScan | None = None  # of all candidates, against that model
+        self.determined: set[int] = set()  # as far as `determines` has found them
         self._start: Model | None = None  # of an earlier selection
         self._size_when_grown = 0
         self._grown = False
@@ -53,6 +54,8 @@ class Context:
         other = Context(self.data, self._all_rows, selected, self.numbers)
         other.features, other._start = self.features, self.fitted or self._start
         other._size_when_grown = self._size_when_grown
+        if set(self.selected) <= set(other.selected):
+            other.determined |= self.determined
         return other
 
     def without(self, variable: int) -> Context:
@@ -83,6 +86,11 @@ class Context:
 
     def determines(self, variable: int) -> bool:
         """Whether a variable is a function of the selection, and so adds 0 bits."""
+        if variable not in self.determined and self._rebuilds(variable):
+            self.determined.add(variable)  # showing that has read every row
+        return variable in self.determined
+
+    def _rebuilds(self, variable: int) -> bool:
         keys = [v for v in self.selected if self.features.has_levels(v)]
         if keys and not self.data.unknown and is_attribute(self.data, variable, keys):
             return True

@@ -15,7 +15,11 @@ from sklearn_bocse import BoCSESelector
 from sklearn_bocse._encoding._numbers import TableNumbers
 from sklearn_bocse._encoding._options import Options
 from sklearn_bocse._encoding.containers._table import Table
-from sklearn_bocse._search.relations._linear import find_relations, linked
+from sklearn_bocse._search.relations._linear import (
+    find_relations,
+    is_combination,
+    linked,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:No features were selected")
 
@@ -150,6 +154,29 @@ def test_no_column_enters_beside_all_that_rebuild_it(rng):
     a, b = rng.normal(size=(2, 3000))
     y = 2 * a - b + 3 * np.sin(4 * (a + b)) + rng.normal(size=3000)
     assert len(fit(np.column_stack([a, b, a + b]), y).selected_features_) == 2
+
+
+def test_a_total_enters_beside_its_parts_by_gaps_of_its_own(rng):
+    a, b = rng.normal(size=(2, 2000))
+    gap = rng.random(2000) < 0.2
+    X = np.column_stack([a, b, np.where(gap, np.nan, a + b)])
+    assert fit(X, a - b + gap + rng.normal(size=2000), include=[0, 1]).get_support()[2]
+
+
+def test_a_determined_column_is_read_once_however_many_scans_follow(rng, monkeypatch):
+    shown = []
+
+    def noting(numbers, column, *rest):
+        found = is_combination(numbers, column, *rest)
+        shown.extend([column] * found)
+        return found
+
+    monkeypatch.setattr("sklearn_bocse._search._context.is_combination", noting)
+    X = rng.normal(size=(3000, 6))
+    X[:, 2] = X[:, 0] + X[:, 1]
+    y = 3 * np.sin(4 * X[:, 2]) + 0.4 * X[:, 3:].sum(axis=1) + rng.normal(size=3000)
+    assert fit(X, y, include=[0, 1]).get_support().tolist() == [1, 1, 0, 1, 1, 1]
+    assert shown == [2]
 
 
 @pytest.mark.parametrize("params", [{}, {"test": "fdr", "alpha": 0.5}])

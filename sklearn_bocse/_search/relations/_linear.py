@@ -55,11 +55,7 @@ def is_combination(
     if len(pool) < 2 or pool[0] != column:
         return False
     rows = np.union1d(_sample(numbers.shape[0], 0), unusual[:_POOL])
-    relation = _find(numbers, pool, rows)
-    if relation is None:
-        return False
-    gaps = np.isnan(numbers.read(relation.columns))
-    return bool((gaps[0] == gaps[1:].any(axis=0)).all())
+    return _find(numbers, pool, rows, with_gaps=True) is not None
 
 
 def find_relations(
@@ -164,10 +160,13 @@ def _partners(values: Array, own: Array) -> Array:
     return pool
 
 
-def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
+def _find(
+    numbers: Numbers, pool: list[int], rows: Array, with_gaps: bool = False
+) -> Relation | None:
     """Return a relation of the first column with some of the others, if there is one.
 
     Rows that break it join the sample, since they may show a rare member.
+    ``with_gaps``, the first column must also be missing just where another member is.
     """
     for _ in range(_ROUNDS):
         places = _regress(values := numbers.read(pool, rows))
@@ -175,12 +174,20 @@ def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
             return None
         columns = [pool[place] for place in places]
         values = numbers.read(columns)
-        complete = np.flatnonzero(np.isfinite(values).all(axis=0))
-        values = values[:, complete]
-        coefficients, errors = _null_vector(values)
-        rounding = np.square(coefficients) @ [_rounding(column) for column in values]
+        gaps = ~np.isfinite(values)
+        complete = np.flatnonzero(~gaps.any(axis=0))
+        if gaps.any():
+            values = values.take(complete, axis=1)
+        roundings = [_rounding(column) for column in values]
+        means = values.mean(axis=1)
+        values -= means[:, None]
+        coefficients, errors, spread = _null_vector(values)
+        rounding = float(np.square(coefficients) @ roundings)
         if np.mean(errors**2) <= 2 * rounding:
-            constant = _constant(values, coefficients, float(rounding))
+            if with_gaps and (gaps[0] != gaps[1:].any(axis=0)).any():
+                return None
+            error = math.sqrt(rounding / len(complete))
+            constant = _constant(coefficients * means, spread, error)
             return Relation(columns, coefficients.tolist(), constant)
         odd = complete[errors**2 > RELATED * np.mean(errors**2)]
         if not len(odd := np.setdiff1d(odd, rows)):
@@ -189,11 +196,14 @@ def _find(numbers: Numbers, pool: list[int], rows: Array) -> Relation | None:
     return None
 
 
-def _constant(values: Array, coefficients: Array, rounding: float) -> float:
-    """Return a relation's constant, or 0 if that is within the coefficients' error."""
-    parts = coefficients * values.mean(axis=1)
-    size, spread = np.abs(parts).sum(), np.abs(coefficients * values.std(axis=1)).max()
-    error = (size / spread + 1) * math.sqrt(rounding / values.shape[1])
+def _constant(parts: Array, spread: float, error: float) -> float:
+    """Return the sum of the members' mean ``parts``, or 0 if that is within its error.
+
+    ``error`` is the standard error of the mean. Each coefficient's is about that over
+    ``spread``, the standard deviation of the largest member.
+    """
+    size = np.abs(parts).sum()
+    error *= size / spread + 1
     return float(parts.sum()) if abs(parts.sum()) > 5 * error + 1e-6 * size else 0.0
 
 
@@ -234,12 +244,18 @@ def _regress(values: Array) -> list[int]:
     return order[[0, *chosen]].tolist()
 
 
-def _null_vector(values: Array) -> tuple[Array, Array]:
-    """Return the combination of columns that varies least, and its centred values."""
-    centred = values - values.mean(axis=1, keepdims=True)
-    centred /= (scale := np.abs(centred).max(axis=1).clip(1e-300))[:, None]
-    vector = np.linalg.eigh(centred @ centred.T)[1][:, 0]
-    return vector / scale, vector @ centred
+def _null_vector(centred: Array) -> tuple[Array, Array, float]:
+    """Return the combination of columns that varies least, and its values.
+
+    The last figure is the standard deviation of its largest member. ``centred`` is
+    rescaled in place.
+    """
+    scale = np.maximum(centred.max(axis=1), -centred.min(axis=1)).clip(1e-300)
+    centred /= scale[:, None]
+    gram = centred @ centred.T
+    vector = np.linalg.eigh(gram)[1][:, 0]
+    spread = math.sqrt((vector**2 * gram.diagonal()).max() / centred.shape[1])
+    return vector / scale, vector @ centred, spread
 
 
 def _rounding(values: Array) -> float:

@@ -7,7 +7,7 @@ an exchange, and those that lose little give the stand-ins.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -60,22 +60,29 @@ class Substitutes:
         best = min(exchanges, default=None)
         return best[1:] if best and best[0] < 0 else None
 
-    def stand_ins(self, variable: int, margin: float, complete: bool) -> list[int]:
+    def stand_ins(
+        self, variable: int, margin: float, complete: bool, known: Collection[int]
+    ) -> list[int]:
         """Return similar columns that, alone or with others, lose under ``margin``.
 
-        A selection that ``max_features`` has cut short is not ``complete``.
+        A selection that ``max_features`` has cut short is not ``complete``. Stand-ins
+        that are ``known`` already are not refitted, and not returned.
         """
         if not (scores := self._slopes.drop_one(variable, complete)):
             return []
-        found = self._by_slope(variable, scores, margin, complete)
+        found = self._by_slope(variable, scores, margin, complete, known)
         most = min(margin, self._at_stake(variable) / 2)
-        for other in self._in_terms(variable, margin + _SLACK) if complete else ():
-            if other not in found and self._loss(variable, [other], 0) < most:
-                found.append(other)
-        return found
+        in_terms = self._in_terms(variable, margin + _SLACK) if complete else []
+        untried = set(in_terms) - {*found, *known}
+        return found + [v for v in untried if self._loss(variable, [v], 0) < most]
 
     def _by_slope(
-        self, variable: int, scores: DropOneScores, margin: float, refit: bool
+        self,
+        variable: int,
+        scores: DropOneScores,
+        margin: float,
+        refit: bool,
+        known: Collection[int],
     ) -> list[int]:
         """Return the leader of each good set of substitutes, taking the best first."""
         found, spent = list[int](), list[int]()
@@ -87,7 +94,7 @@ class Substitutes:
                 return found
             spent.append(chosen[0])
             similarity = scores.similarity[scores.substitutes.index(chosen[0])]
-            if similarity < SIMILAR:
+            if similarity < SIMILAR or chosen[0] in known:
                 continue
             if refit:
                 loss = self._loss(variable, chosen, penalty)
