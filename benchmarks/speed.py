@@ -145,20 +145,38 @@ def scaling(args):
     show("Scaling", [*header, "peak extra memory / size of X"], rows())
 
 
-def tall_tables(args):
-    """Turns alternate, so that a change in the machine's speed hits both alike."""
+def beside_boosting(X, y):
+    """Return a fitted selector, its seconds and boosting's.
 
+    Turns alternate, so that a change in the machine's speed hits both alike.
+    """
+    numeric = y.dtype.kind == "f"
+    kind = HistGradientBoostingRegressor if numeric else HistGradientBoostingClassifier
+    models = BoCSESelector(random_state=0), kind(random_state=0)
+    times = [[seconds(m.fit, X, y) for m in models] for _ in range(2)]
+    return models[0], *np.mean(times, axis=0)
+
+
+def tall_mixtures(args):
+    def row(counts):
+        X, y, causes = tall.mixtures(size(args, 100_000), *counts)
+        selector, ours, boosting = beside_boosting(X, y)
+        members = set(selector.stand_ins_).union(*selector.stand_ins_.values())
+        found = len(selector.selected_features_), len(members & set(causes))
+        return [*counts, *found, *map(brief, (ours, boosting, ours / boosting))]
+
+    header = ["causes", "mixtures of them", "features", "causes in a set"]
+    header += ["BoCSE", "boosting", "BoCSE / boosting"]
+    counts = (2, 2), (10, 10), (20, 50)
+    show("Tall tables with exact relations", header, map(row, counts))
+
+
+def tall_tables(args):
     def row(name):
         n_rows, *rest = tall.SHAPES[name]
         X, y, causes = tall.make(size(args, n_rows), *rest)
-        numeric, selector = not rest[-1], BoCSESelector(random_state=0)
-        kind = (
-            HistGradientBoostingRegressor if numeric else HistGradientBoostingClassifier
-        )
-        models = selector, kind(random_state=0)
-        times = [[seconds(m.fit, X, y) for m in models] for _ in range(2)]
-        ours, boosting = np.mean(times, axis=0)
-        lasso = seconds(LassoCV(cv=3).fit, X, y if numeric else y == 0)
+        selector, ours, boosting = beside_boosting(X, y)
+        lasso = seconds(LassoCV(cv=3).fit, X, y == 0 if rest[-1] else y)
         found = np.isin(causes, selector.selected_features_).sum()
         others = len(selector.selected_features_) - found
         shape = f"{len(X):,} x {X.shape[1]}"
@@ -347,6 +365,7 @@ PARTS = {
         wide,
         scaling,
         tall_tables,
+        tall_mixtures,
         sparse_input,
         jobs,
         predict,

@@ -1,6 +1,7 @@
 """Tall tables of correlated numbers, with causes of falling size, for `speed`."""
 
 import numpy as np
+from sklearn.datasets import make_classification
 
 SHAPES = {  # rows, columns, causes, and classes; 0 stands for a numeric y
     "tall": (100_000, 100, 30, 2),
@@ -32,3 +33,17 @@ def make(n_rows, n_columns, n_causes, n_classes, seed=0):
     y = rng.gumbel(scores).argmax(axis=0) if n_classes else rng.normal(scores[0], 2)
     X[:, ::2] = np.exp(X[:, ::2] / 2).round(2)
     return X.astype(np.float32), y, causes
+
+
+def mixtures(n_rows, n_informative, n_redundant):
+    """Return 100 columns of scikit-learn's own, of which some mix the first exactly."""
+    X, y = make_classification(
+        n_rows,
+        100,
+        n_informative=n_informative,
+        n_redundant=n_redundant,
+        shuffle=False,
+        random_state=0,
+    )
+    order = np.random.default_rng(0).permutation(n_rows)
+    return X[order], y[order], np.arange(n_informative)
