@@ -88,7 +88,11 @@ def _compare_in_model(
     }
     # Bins can tie only if their numbers are alike.
     unlike = (data.binned & ~substitutes.similar()).nonzero()[0].tolist()
-    found = compare(data, context.y, order, [*settings.exclude, *unlike])
+    # In thin strata a variable may set only a few rows apart. A column of noise sets
+    # the same ones apart with a chance of up to exp(-nats / 2).
+    least_gain = 2 * (margin + math.log(data.n_columns))
+    exclude = [*settings.exclude, *unlike]
+    found = compare(data, context.y, order, exclude, least_gain=least_gain)
     found.near = near
     found.nats = _of_candidates(context, candidates, settings)
     chance = context.model.optimism() / len(context.model.design) / 2

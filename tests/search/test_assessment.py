@@ -120,6 +120,18 @@ def test_near_copies_are_stand_ins_and_distant_ones_are_not(kind):
     assert all(2 not in others for others in fit(X, y, exclude=[2]).stand_ins_.values())
 
 
+def test_noise_that_sets_the_same_few_rows_apart_is_no_equivalent():
+    rng = np.random.default_rng(0)
+    X = rng.integers(0, 2, (300, 60))
+    X[:4, :20] = X[0, :20]  # the only rows that agree on all causes but the first
+    X[:4, 0] = X[:4, 20] = [1, 0, 0, 0]
+    X[:, 21] = 1 - X[:, 0]
+    y = X[:, :20].sum(axis=1) + 4 * X[:, 0] + rng.normal(size=300) / 10
+    selector = fit(X, y)
+    assert selector.get_support(indices=True).tolist() == list(range(20))
+    assert selector.equivalent_features_[0] == selector.stand_ins_[0] == [21]
+
+
 def test_sets_hold_a_cause_where_bystanders_are_selected():
     trials = [planted.trial(None, "bands", planted.smooth, s, 4) for s in range(10)]
     _, _, bystander, empty_set, size = np.sum(trials, axis=0)

@@ -53,11 +53,13 @@ def compare(
     selected: Sequence[int],
     exclude: Sequence[int],
     margin: float | None = None,
+    least_gain: float = 0.0,
 ) -> Comparison:
     """Find equivalents; with a ``margin`` in nats, near ties and ``nats`` too.
 
-    A candidate that ties mostly by cutting the rows
-    into tiny cells is left out, unless it is a relabelled copy.
+    A candidate that ties mostly by cutting the rows into tiny cells is left out, unless
+    it is a relabelled copy. Only copies tie with a variable that adds no more than
+    ``least_gain`` nats.
     """
     candidates = ~np.isin(np.arange(data.n_columns), [*selected, *exclude])
     found = Comparison(
@@ -98,6 +100,7 @@ def compare(
             found.nats[variables[wanted]] = nats[wanted]
         for variable, strata, own in zip(selected, without, codes, strict=True):
             gain = strata.entropy - fine.entropy
+            gain *= gain > least_gain
             # Where the others leave it nothing to add, only a copy ties with it, and
             # the levels of a copy are as large as its own.
             sizes = np.bincount(own, fine.cells.sizes).astype(np.intp)
