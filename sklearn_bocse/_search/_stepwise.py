@@ -55,7 +55,8 @@ class Stepwise(ABC):
             if self.context.selected in seen:  # nothing was removed, or it was before
                 break
             seen.append(self.context.selected)
-            self.update_terms()  # the removals have left them incomplete
+        else:
+            self.update_terms()  # the last removals have left them incomplete
         if self.result.stop_reason == "max_features" and self.room() > 0:
             self.result.stop_reason = "not_significant"  # the last did not stay
         wanted = self.settings.min_features - len(self.context.selected)
