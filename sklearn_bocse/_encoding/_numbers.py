@@ -26,7 +26,10 @@ class TableNumbers:
         self._columns: dict[int, Column] = {}
 
     def read(self, columns: Sequence[int], rows: Array | None = None) -> Array:
-        """Return floats of shape (n_columns, n_rows), with NaN for missing."""
+        """Return floats of shape (n_columns, n_rows), with NaN for missing.
+
+        The array is never a view of the table, since callers centre it in place.
+        """
         table, some = self._table, slice(None) if rows is None else rows
         if not self._plain:
             return np.array([self._read(j, some) for j in columns])

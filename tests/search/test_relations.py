@@ -156,6 +156,15 @@ def test_no_column_enters_beside_all_that_rebuild_it(rng):
     assert len(fit(np.column_stack([a, b, a + b]), y).selected_features_) == 2
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_finding_a_relation_leaves_the_table_as_it_was(rng, order):
+    a, b = rng.normal(5, size=(2, 500))
+    X = np.array(np.column_stack([a, b, a + b]), order=order)
+    before = X.copy()
+    assert fit(X, a + b + rng.normal(size=500)).stand_ins_ == {2: [0, 1]}
+    np.testing.assert_array_equal(X, before)
+
+
 def test_a_total_enters_beside_its_parts_by_gaps_of_its_own(rng):
     a, b = rng.normal(size=(2, 2000))
     gap = rng.random(2000) < 0.2

@@ -203,8 +203,8 @@ def _constant(parts: Array, spread: float, error: float) -> float:
     ``spread``, the standard deviation of the largest member.
     """
     size = np.abs(parts).sum()
-    error *= size / spread + 1
-    return float(parts.sum()) if abs(parts.sum()) > 5 * error + 1e-6 * size else 0.0
+    tolerance = 5 * (error * (size / spread + 1)) + 1e-6 * size
+    return float(parts.sum()) if abs(parts.sum()) > tolerance else 0.0
 
 
 def _regress(values: Array) -> list[int]:

@@ -100,7 +100,8 @@ def compare(
             found.nats[variables[wanted]] = nats[wanted]
         for variable, strata, own in zip(selected, without, codes, strict=True):
             gain = strata.entropy - fine.entropy
-            gain *= gain > least_gain
+            if gain <= least_gain:
+                gain = 0.0
             # Where the others leave it nothing to add, only a copy ties with it, and
             # the levels of a copy are as large as its own.
             sizes = np.bincount(own, fine.cells.sizes).astype(np.intp)
